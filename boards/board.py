@@ -1,0 +1,30 @@
+"""What the build needs to know of a board."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from amaranth import Module, Signal
+
+
+@dataclass(frozen=True)
+class Board:
+    name: str
+    platform: Callable[[], object]
+    # Adds the PLL, and gives its 24 MHz clock and its lock signal.
+    clock: Callable[[Module, object], tuple[Signal, Signal]]
+    rows: list[dict[str, str]]  # header pins to package pins, a connector row at a time
+    fixed: dict[str, str]  # the board's own UART and LED; a leading ~ inverts
+    max_baud: int  # of the board's own bridge; faster links take header pins
+    attrs: dict[str, str]
+    pull_up: dict[str, object]
+    pull_down: dict[str, object]
+    cells: dict[str, str]  # lc, ram and dsp, as nextpnr names them
+    max_ring_kb: int
+    synth_opts: str
+    script_after_read: str
+    suffix: str
+    programmer: str
+
+    @property
+    def header(self) -> dict[str, str]:
+        return {label: pin for row in self.rows for label, pin in row.items()}

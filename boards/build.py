@@ -1,0 +1,118 @@
+"""From a profile to a bitstream, with its area and timing."""
+
+import json
+import re
+import shlex
+import shutil
+import subprocess
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from ..gateware.errors import InputError, suggest
+from ..soc import Profile, Top
+from ..soc.assembly import CLOCK_HZ
+from ..soc.budget import Budget
+from . import icebreaker, ulx3s
+from .board import Board
+from .pin_map import assign
+from .shell import Shell
+from .toolchain import BuildError, run_tool
+
+BOARDS = {board.name: board for board in (icebreaker.BOARD, ulx3s.BOARD)}
+
+
+@dataclass(frozen=True)
+class BuildReport:
+    bitstream: Path
+    build: str
+    clock_mhz: float
+    fmax_mhz: float
+    used: dict[str, int]
+    available: dict[str, int]
+    pins: dict[str, str]
+
+
+def find_board(name: str) -> Board:
+    if name.lower() not in BOARDS:
+        raise InputError(f"There is no board named '{name}'. {suggest(name, BOARDS)}")
+    return BOARDS[name.lower()]
+
+
+def build(
+    profile: Profile,
+    board_name: str,
+    folder: Path,
+    *,
+    seed: int = 1,
+    progress: Callable[[str], None] = lambda step: None,
+) -> BuildReport:
+    """Builds in ``folder``. If timing fails it raises, and leaves no bitstream there."""
+    board, top = find_board(board_name), Top(profile)
+    for name in profile.pins:
+        find_board(name)
+    Budget(
+        name=f"{board.name} memory",
+        arithmetic="link.ring_kb",
+        used=profile.link.ring_kb,
+        limit=board.max_ring_kb,
+        unit="kB",
+        cure="Lower link.ring_kb.",
+    ).check()
+
+    name = re.sub(r"[^A-Za-z0-9]", "_", f"{profile.name}_{board.name}")
+    platform: Any = board.platform()
+    plan = platform.prepare(
+        Shell(top, board),
+        name,
+        synth_opts=board.synth_opts,
+        script_after_read=board.script_after_read,
+        nextpnr_opts=f"--seed {seed} --report {name}.timing.json --timing-allow-fail",
+    )
+    bitstream = folder / f"{name}{board.suffix}"
+    plan.extract(folder)
+    bitstream.unlink(missing_ok=True)
+
+    *placing, packing = _commands(plan.files[f"build_{name}.sh"])
+    for tool, *arguments in placing:
+        progress(tool)
+        run_tool(tool, arguments, folder)
+
+    timing = json.loads((folder / f"{name}.timing.json").read_text())
+    fmax_mhz = min(clock["achieved"] for clock in timing["fmax"].values())
+    if fmax_mhz < CLOCK_HZ / 1e6:
+        raise BuildError(
+            f"Timing fails: the design reaches {fmax_mhz:.1f} MHz and its clock is "
+            f"{CLOCK_HZ / 1e6:g} MHz. Try another --seed, or a smaller profile. "
+            f"The slowest path is in {folder / name}.tim."
+        )
+    progress(packing[0])
+    run_tool(packing[0], packing[1:], folder)
+
+    cells = {key: timing["utilization"][cell] for key, cell in board.cells.items()}
+    return BuildReport(
+        bitstream=bitstream,
+        build=top.description.build,
+        clock_mhz=CLOCK_HZ / 1e6,
+        fmax_mhz=round(fmax_mhz, 2),
+        used={key: count["used"] for key, count in cells.items()},
+        available={key: count["available"] for key, count in cells.items()},
+        pins=assign(top, board),
+    )
+
+
+def _commands(script: str) -> list[list[str]]:
+    """The tool calls of Amaranth's build script, which names each tool by a variable."""
+    calls = re.findall(r'^"\$(\w+)" (.*)$', script, re.MULTILINE)
+    return [[tool.lower().replace("_", "-"), *shlex.split(rest)] for tool, rest in calls]
+
+
+def program(board_name: str, bitstream: Path) -> None:
+    board = find_board(board_name)
+    if tool := shutil.which(board.programmer):
+        options = ["-b", board.name] if board.programmer == "openFPGALoader" else []
+        if subprocess.run([tool, *options, str(bitstream.resolve())], stdout=2).returncode:
+            raise BuildError(f"{board.programmer} failed. Check the USB cable and its permissions.")
+    else:
+        raise BuildError(f"{bitstream} is built, but to load it install {board.programmer}.")

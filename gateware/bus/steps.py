@@ -1,0 +1,83 @@
+"""The steps that a :class:`Sequencer` runs, written in Python and assembled into its ROM."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from enum import IntEnum
+
+DELAY_TICK_S = 10e-6
+
+
+class Op(IntEnum):
+    SEND = 0
+    EXPECT = 1
+    DELAY = 2
+    AWAIT = 3
+    JUMP = 4
+    READY = 5
+
+
+@dataclass(frozen=True)
+class Step:
+    op: Op
+    data: int = 0
+    last: bool = False
+    emit: bool = False
+    chip: int = 0
+    mask: int = 0
+    fault: str = ""
+    target: str = ""
+
+
+Program = Sequence[Step | str]  # a string labels the step after it
+
+
+def send(word: int, *, last: bool = True, emit: bool = False, chip: int = 0) -> Step:
+    """Exchanges a word. ``last`` ends the frame; ``emit`` passes the reply on as data."""
+    return Step(Op.SEND, word, last=last, emit=emit, chip=chip)
+
+
+def frame(*words: int, emit: bool = False, chip: int = 0) -> list[Step]:
+    """Exchanges words under one chip select."""
+    final = len(words) - 1
+    return [send(word, last=n == final, emit=emit, chip=chip) for n, word in enumerate(words)]
+
+
+def expect(value: int, *, mask: int, fault: str) -> Step:
+    """Reports ``fault`` and starts over unless the last reply, under ``mask``, is ``value``."""
+    return Step(Op.EXPECT, value, mask=mask, fault=fault)
+
+
+def delay(seconds: float) -> Step:
+    """Waits at least this long."""
+    return Step(Op.DELAY, math.ceil(seconds / DELAY_TICK_S) + 1)
+
+
+def await_trigger() -> Step:
+    """Waits for the trigger. The chip select of the next step falls a fixed time after it."""
+    return Step(Op.AWAIT)
+
+
+def jump(label: str) -> Step:
+    return Step(Op.JUMP, target=label)
+
+
+def ready() -> Step:
+    """Declares set-up done, and clears any fault."""
+    return Step(Op.READY)
+
+
+def resolve(program: Program) -> tuple[list[Step], dict[str, int]]:
+    """The steps alone, and the address of each label."""
+    steps: list[Step] = []
+    labels: dict[str, int] = {}
+    for item in program:
+        if isinstance(item, str):
+            labels[item] = len(steps)
+        else:
+            steps.append(item)
+    if not steps or steps[-1].op is not Op.JUMP:
+        raise ValueError("a program must end with a jump")
+    if unknown := {step.target for step in steps if step.op is Op.JUMP} - set(labels):
+        raise ValueError(f"jump to an undefined label: {', '.join(sorted(unknown))}")
+    return steps, labels

@@ -1,0 +1,1 @@
+"""One sequencer for each chip, all on the same SPI controller and step ROM."""

@@ -1,0 +1,9 @@
+from amaranth import Cat, Mux, Value
+
+
+def saturate(value: Value, width: int) -> tuple[Value, Value]:
+    """A signed value limited to ``width`` bits, and whether it had to be."""
+    top = value[width - 1 :]
+    overflow = top.any() & ~top.all()
+    rail = Cat((~value[-1]).replicate(width - 1), value[-1])
+    return Mux(overflow, rail, value[:width]).as_signed(), overflow

@@ -1,0 +1,144 @@
+"""A decimating FIR filter for many channels on one multiplier."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from amaranth import Cat, Module, Mux, Signal, signed
+from amaranth.lib import wiring
+from amaranth.lib.wiring import In, Out
+from amaranth.utils import bits_for, ceil_log2
+
+from ..ram import block_ram, rom
+from ..streams import samples
+from .arithmetic import saturate
+
+TAP_BITS = 16
+_PIPELINE = 4
+
+
+def low_pass(
+    *, rate_hz: float, cutoff_hz: float, transition_hz: float, stop_db: float = 70
+) -> tuple[list[int], int]:
+    """Linear-phase taps that are 6 dB down at ``cutoff_hz``, and the shift that gives unit gain."""
+    from scipy import signal
+
+    if not 0 < transition_hz / 2 < cutoff_hz < rate_hz / 2:
+        raise ValueError(
+            f"a cut-off of {cutoff_hz:g} Hz must lie between half the transition "
+            f"({transition_hz / 2:g} Hz) and half the rate ({rate_hz / 2:g} Hz)"
+        )
+    count, beta = signal.kaiserord(stop_db, transition_hz / (rate_hz / 2))
+    ideal = signal.firwin(count | 1, cutoff_hz, window=("kaiser", beta), fs=rate_hz)
+    shift = int(np.log2(0.99 * 2 ** (TAP_BITS - 1) / ideal.max()))
+    taps = np.rint(ideal * 2**shift).astype(int)
+    taps[len(taps) // 2] += 2**shift - taps.sum()  # exactly unit gain at 0 Hz
+    return taps.tolist(), shift
+
+
+def clocks_per_sample(taps: int) -> int:
+    return taps + _PIPELINE + 2
+
+
+class Fir(wiring.Component):
+    """y = sum(taps[k] * x[n - k]) / 2**shift, rounded and saturated, for every ``ratio``-th scan.
+
+    The first scan after reset gives an output, from a history of zeros. A sample takes
+    ``clocks_per_sample`` clocks, during which input stalls. With ``bypass`` high the kept scans
+    pass unchanged. An output is flagged if it saturated or its own input was flagged, and, when
+    decimating, if any input since the last output was.
+    """
+
+    def __init__(
+        self, *, taps: Sequence[int], shift: int, width: int, channels: int, ratio: int = 1
+    ) -> None:
+        if not taps or max(abs(tap) for tap in taps) >= 1 << TAP_BITS - 1:
+            raise ValueError(f"there must be at least one tap, and each must fit {TAP_BITS} bits")
+        if ratio < 1 or shift < 1:
+            raise ValueError(f"ratio and shift must be at least 1, not {ratio} and {shift}")
+        self._taps, self._shift, self._ratio = list(taps), shift, ratio
+        self._width, self._channels = width, channels
+        super().__init__(
+            {
+                "i": In(samples(width, channels)),
+                "o": Out(samples(width, channels)),
+                "bypass": In(1),
+            }
+        )
+
+    def elaborate(self, platform: object) -> Module:
+        m = Module()
+        sample, result, count = self.i.payload, self.o.payload, len(self._taps)
+        place_bits = max(ceil_log2(count), 1)
+        read, write = block_ram(m, "history", signed(self._width), self._channels << place_bits)
+        taps = rom(m, "taps", signed(TAP_BITS), self._taps)
+        newest = Signal(place_bits)
+        lapped = Signal()  # until then, places past the newest hold nothing of this run
+        tap = Signal(place_bits)
+        skipped = Signal(range(self._ratio))
+        clipped = Signal(self._channels if self._ratio > 1 else 0)
+        missing = Signal()
+
+        x = Signal(signed(self._width), reset_less=True)
+        h = Signal(signed(TAP_BITS), reset_less=True)
+        product = Signal(signed(self._width + TAP_BITS), reset_less=True)
+        largest = (sum(map(abs, self._taps)) << self._width - 1) + (1 << self._shift)
+        total = Signal(signed(max(bits_for(largest) + 1, self._shift + self._width)))
+        feeding = Signal()
+        counts = Signal(_PIPELINE - 1)  # which stages hold a term of the sum
+        active = Signal(_PIPELINE - 1)
+        place = (newest - tap)[: place_bits + 1]
+        rounded, overflow = saturate(total[self._shift :], self._width)
+
+        m.d.comb += [
+            write.addr.eq(Cat(newest, sample.channel)),
+            write.data.eq(sample.value),
+            read.addr.eq(Cat(place[:-1], result.channel)),
+            taps.addr.eq(tap),
+        ]
+        m.d.sync += [x.eq(read.data), h.eq(taps.data), product.eq(x * h)]
+        m.d.sync += counts.eq(Cat(feeding & (lapped | ~place[-1]), counts))
+        m.d.sync += active.eq(Cat(feeding, active))
+        with m.If(counts[-1]):
+            m.d.sync += total.eq(total + product)
+
+        def finish_sample(channel: Signal) -> None:
+            m.next = "TAKE"
+            with m.If(channel == self._channels - 1):
+                m.d.sync += [newest.eq(newest + 1), lapped.eq(lapped | newest.all())]
+                m.d.sync += skipped.eq(Mux(skipped == self._ratio - 1, 0, skipped + 1))
+                with m.If(skipped == 0):
+                    m.d.sync += missing.eq(0)
+
+        with m.FSM():
+            with m.State("TAKE"):
+                earlier = clipped.bit_select(sample.channel, 1)
+                m.d.comb += [self.i.ready.eq(1), write.en.eq(self.i.valid)]
+                m.d.sync += [tap.eq(0), total.eq(1 << self._shift - 1), result.eq(sample)]
+                m.d.sync += result.clipped.eq(sample.clipped | earlier)
+                m.d.sync += result.missing.eq(sample.missing | missing)
+                with m.If(self.i.valid & (skipped != 0)):
+                    m.d.sync += earlier.eq(earlier | sample.clipped)
+                    m.d.sync += missing.eq(missing | sample.missing)
+                    finish_sample(sample.channel)
+                with m.Elif(self.i.valid):
+                    m.d.sync += earlier.eq(0)
+                    with m.If(self.bypass):
+                        m.next = "OFFER"
+                    with m.Else():
+                        m.next = "FEED"
+
+            with m.State("FEED"):
+                m.d.comb += feeding.eq(1)
+                m.d.sync += tap.eq(tap + 1)
+                with m.If(tap == count - 1):
+                    m.next = "DRAIN"
+
+            with m.State("DRAIN"), m.If(active == 0):
+                m.d.sync += [result.value.eq(rounded), result.clipped.eq(result.clipped | overflow)]
+                m.next = "OFFER"
+
+            with m.State("OFFER"):
+                m.d.comb += self.o.valid.eq(1)
+                with m.If(self.o.ready):
+                    finish_sample(result.channel)
+        return m

@@ -1,0 +1,7 @@
+"""From samples to bytes on the wire, and from bytes to commands."""
+
+from .cobs import CobsDecoder, CobsEncoder
+from .framer import Framer
+from .ring import Ring
+
+__all__ = ["CobsDecoder", "CobsEncoder", "Framer", "Ring"]

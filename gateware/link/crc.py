@@ -1,0 +1,33 @@
+from amaranth import Module, Signal
+from amaranth.lib import stream, wiring
+from amaranth.lib.crc.catalog import CRC32_ETHERNET
+from amaranth.lib.wiring import In, Out
+
+
+class Crc32(wiring.Component):
+    """The CRC-32 of zlib, a bit a clock: a third of the area of a byte a clock.
+
+    A byte is taken on its eighth clock. ``intact`` says that the bytes since ``clear`` ended
+    with their own CRC.
+    """
+
+    i: In(stream.Signature(8))
+    clear: In(1)
+    crc: Out(32)
+    intact: Out(1)
+
+    def elaborate(self, platform: object) -> Module:
+        m = Module()
+        m.submodules.processor = processor = CRC32_ETHERNET(data_width=1).create()
+        bit = Signal(3)
+
+        m.d.sync += bit.eq(bit + self.i.valid)
+        m.d.comb += [
+            processor.start.eq(self.clear),
+            processor.valid.eq(self.i.valid),
+            processor.data.eq(self.i.payload.bit_select(bit, 1)),
+            self.i.ready.eq(bit == 7),
+            self.crc.eq(processor.crc),
+            self.intact.eq(processor.match_detected),
+        ]
+        return m

@@ -1,0 +1,143 @@
+"""What a block may ask of the top level while it is being assembled."""
+
+from dataclasses import dataclass, field
+from fractions import Fraction
+from typing import Any, TypeVar
+
+from amaranth import Elaboratable, Module, ResetInserter, Signal, Value
+from amaranth.lib import wiring
+
+from ..gateware.bus.registers import RegisterFile
+from ..gateware.bus.steps import DELAY_TICK_S
+from ..gateware.description import Control, Fault, Setting, Stream
+from ..gateware.errors import InputError, suggest
+from ..gateware.timer import Timer
+from .budget import Budget
+from .pins import Pin
+
+CLOCK_HZ = 24_000_000
+_STATE_BITS = 2
+
+E = TypeVar("E", bound=Elaboratable)
+
+
+@dataclass
+class Flow:
+    """A stream of samples inside the chip, and who reads it."""
+
+    info: Stream
+    source: Any
+    peak_rate: Fraction  # the most that settings can raise its rate to
+    sinks: list[Any] = field(default_factory=list)
+    replaced: bool = False
+
+
+class Assembly:
+    """Collects the cores, pins, registers, streams and faults of a profile's blocks.
+
+    A run has two steps. With ``armed`` high the chips are set up; when all that were given to
+    :meth:`wait_for` are ready, ``running`` rises, and that clock is time zero of every stream.
+    """
+
+    def __init__(self) -> None:
+        self.m = Module()
+        self.armed, self.running = Signal(), Signal()
+        self.state = Signal(_STATE_BITS)
+        self.heard = Signal()  # pulses for every command from the host
+        self.registers = RegisterFile()
+        self.status: list[Value] = [self.state]
+        self.late_registers: list[tuple[str, Value, str, bool]] = []
+        self.readiness: list[Value] = []
+        self.packet_sources: list[Any] = []
+        self.pins: dict[str, Pin] = {}
+        self.flows: list[Flow] = []
+        self.faults: list[Fault] = []
+        self.settings: list[Setting] = []
+        self.controls: list[Control] = []
+        self.budgets: list[Budget] = []
+        self.delay_tick = self.add("delay_timer", Timer(round(DELAY_TICK_S * CLOCK_HZ))).tick
+
+    def add(self, name: str, core: E, *, per_run: bool = False) -> E:
+        """Adds a core. With ``per_run`` it is held in reset between runs."""
+        self.m.submodules[name] = ResetInserter(~self.running)(core) if per_run else core
+        return core
+
+    def sample_timer(self, name: str, rate_hz: float) -> tuple[Signal, int]:
+        """A tick from time zero at the nearest whole number of clocks, and that number."""
+        period = max(round(CLOCK_HZ / rate_hz), 1)
+        timer = self.add(f"{name}_timer", Timer(period))
+        self.m.d.comb += timer.enable.eq(self.running)
+        return timer.tick, period
+
+    def output(self, name: str, value: Value | int, *, ddr: bool = False, group: str = "") -> None:
+        """Drives a pin. A ``ddr`` pin takes two bits, for the two halves of the clock."""
+        pin = self._pin(Pin(name, "o", Signal(1 + ddr, name=name), group=group))
+        self.m.d.comb += pin.signal.eq(value)
+
+    def input(self, name: str, *, rest: int = 1, group: str = "") -> Signal:
+        """Reads a pin, which is pulled up unless its ``rest`` is 0. It is not synchronised."""
+        return self._pin(Pin(name, "i", Signal(name=name, init=rest), group=group)).signal
+
+    def _pin(self, pin: Pin) -> Pin:
+        if self.pins.setdefault(pin.name, pin) is not pin:
+            raise InputError(f"Two pins are named {pin.name}. Rename one of the blocks.")
+        return pin
+
+    def spi(self, name: str, bus: Any) -> None:
+        """Brings out a bus, in the order of a Pmod's pins: cs_n, copi, cipo, sclk."""
+        ddr = len(bus.sclk) == 2
+
+        def numbered(role: str, bits: Value) -> list[tuple[str, Value]]:
+            names = [f"{name}_{role}{n if len(bits) > 1 else ''}" for n in range(len(bits))]
+            return list(zip(names, bits, strict=True))
+
+        # With SCLK on a DDR output the other two take the same path, to have the same delay.
+        for pin, bit in [*numbered("cs_n", bus.cs_n), *numbered("copi", bus.copi)]:
+            self.output(pin, bit.replicate(1 + ddr), ddr=ddr, group=name)
+        for pin, bit in numbered("cipo", bus.cipo):
+            self.m.d.comb += bit.eq(self.input(pin, group=name))
+        self.output(f"{name}_sclk", bus.sclk, ddr=ddr, group=name)
+
+    def register(self, name: str, value: Value, doc: str, *, writable: bool = True) -> str:
+        # Placed after the status words, whose number is known only at the end.
+        self.late_registers.append((name, value, doc, writable))
+        return name
+
+    def table(self, name: str, port: Any, doc: str) -> str:
+        """Maps a core's ``table_port`` onto the bus."""
+        driver = port.signature.flip().create(path=(name.replace(".", "_"),))
+        wiring.connect(self.m, driver, port)
+        self.registers.add_table(name, driver, doc)
+        return name
+
+    def fault(self, source: str, code: Value, messages: list[str]) -> None:
+        """Reports ``messages[code - 1]`` to the host while ``code`` is not zero."""
+        bit = sum(len(part) for part in self.status)
+        self.faults.append(Fault(source=source, bit=bit, width=len(code), messages=messages))
+        self.status.append(code)
+
+    def wait_for(self, ready: Value) -> None:
+        """Holds back the run until ``ready``, which must fall again once disarmed."""
+        self.readiness.append(ready)
+
+    def choice(self, name: str, default: str, options: dict[str, dict[str, Any]]) -> None:
+        """A setting whose options each give ``writes`` to registers and changes to ``streams``."""
+        self.settings.append(Setting(name=name, default=default, choices=list(options)))
+        self.controls.append(Control(kind="choice", params={"setting": name, "options": options}))
+
+    def budget(self, budget: Budget) -> None:
+        budget.check()
+        self.budgets.append(budget)
+
+    def publish(self, info: Stream, source: Any, *, peak_rate: Fraction | None = None) -> None:
+        """Offers a stream to later blocks and to the link. It replaces any of the same name."""
+        for flow in self.flows:
+            flow.replaced |= flow.info.name == info.name
+        self.flows.append(Flow(info, source, peak_rate or info.rate))
+
+    def flow(self, name: str) -> Flow:
+        """The stream of this name. To read it, add a port to its ``sinks``."""
+        current = {flow.info.name: flow for flow in self.flows if not flow.replaced}
+        if name not in current:
+            raise InputError(f"No earlier block gives a stream '{name}'. {suggest(name, current)}")
+        return current[name]

@@ -1,0 +1,76 @@
+"""Wires the path from packets to the UART, and from the UART to the registers."""
+
+from amaranth import Cat, Signal
+from amaranth.lib import wiring
+
+from ..gateware import wire
+from ..gateware.bus.steps import DELAY_TICK_S
+from ..gateware.bus.uart import UartRx, UartTx
+from ..gateware.errors import InputError
+from ..gateware.link.arbiter import PacketArbiter
+from ..gateware.link.commander import Commander
+from ..gateware.link.framer import Framer
+from ..gateware.link.inbox import Inbox
+from ..gateware.link.ring import Ring
+from ..gateware.link.sender import Sender
+from ..gateware.timer import Timer
+from . import pins
+from .assembly import CLOCK_HZ, Assembly
+from .profile import Link
+
+_BAUD_TOLERANCE = 0.01
+_CONGESTED_BYTES = 3072
+
+
+def _divisor(baud: int) -> int:
+    divisor = round(CLOCK_HZ / baud)
+    if abs(CLOCK_HZ / divisor / baud - 1) > _BAUD_TOLERANCE:
+        raise InputError(
+            f"link.baud = {baud} cannot be divided from {CLOCK_HZ / 1e6:g} MHz within 1 %. "
+            f"The nearest that can is {CLOCK_HZ // divisor}."
+        )
+    return divisor
+
+
+def add_link(soc: Assembly, link: Link, run_number: Signal) -> None:
+    m, size, divisor = soc.m, link.ring_kb * 1024, _divisor(link.baud)
+    if size & size - 1:
+        raise InputError(f"link.ring_kb must be a power of two, not {link.ring_kb}.")
+
+    status = soc.registers.add("status", Cat(soc.status), "Run state (2 bits), then the faults.")
+    commander = soc.add("commander", Commander(status_words=status.words))
+    sources = [*soc.packet_sources, commander.o]
+    arbiter = soc.add("arbiter", PacketArbiter(len(sources)))
+    framer = soc.add("framer", Framer())
+    ring = soc.add("ring", Ring(size=size))
+    sender = soc.add("sender", Sender(size=size))
+    tx = soc.add("transmitter", UartTx(divisor=divisor))
+    rx = soc.add("receiver", UartRx(divisor=divisor))
+    inbox = soc.add("inbox", Inbox())
+    heartbeat = soc.add("heartbeat", Timer(round(wire.STATUS_PERIOD_S / DELAY_TICK_S)))
+
+    for source, sink in (
+        *zip(sources, arbiter.i, strict=True),
+        (arbiter.o, framer.i),
+        (framer.o, ring.i),
+        (sender.ring, ring.ports[0]),
+        (sender.o, tx.i),
+        (rx.o, inbox.i),
+        (inbox.o, commander.i),
+        (commander.bus, soc.registers.bus),
+        (commander.resend, sender.resend),
+    ):
+        wiring.connect(m, source, sink)
+
+    congested = min(_CONGESTED_BYTES * 64 // size + 1, 32)
+    m.d.sync += commander.congested.eq(sender.backlog >= congested)
+    m.d.comb += [
+        framer.offset.eq(ring.written),
+        framer.run.eq(run_number),
+        sender.written.eq(ring.written),
+        heartbeat.step.eq(soc.delay_tick),
+        commander.report.eq(heartbeat.tick),
+        soc.heard.eq(commander.heard),
+        rx.rx.eq(soc.input(pins.UART_RX)),
+    ]
+    soc.output(pins.UART_TX, tx.tx)

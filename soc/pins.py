@@ -1,0 +1,20 @@
+from dataclasses import dataclass
+from typing import Literal
+
+from amaranth import Signal
+
+UART_TX, UART_RX, SYNC, LED = "uart_tx", "uart_rx", "sync", "led"
+
+
+@dataclass(frozen=True, eq=False)
+class Pin:
+    """A pin of the FPGA. Those of one ``group`` go to one module, and are kept together."""
+
+    name: str
+    direction: Literal["i", "o"]
+    signal: Signal
+    group: str = ""
+
+    @property
+    def ddr(self) -> bool:
+        return len(self.signal) == 2

@@ -1,0 +1,98 @@
+"""The top level: the same design becomes a bitstream and the virtual board."""
+
+import hashlib
+from functools import lru_cache
+
+from amaranth import Cat, Elaboratable, Module
+from amaranth.back import rtlil
+
+from ..gateware.description import Description
+from ..gateware.errors import InputError
+from . import pins
+from .assembly import CLOCK_HZ, Assembly
+from .link import add_link
+from .packing import add_packing
+from .profile import Profile
+from .run_control import RunControl
+
+_MAX_DESCRIPTION_WORDS = 4096
+
+
+class Top(Elaboratable):
+    """A profile's gateware, with plain signals for pins. Raises if it is over a budget."""
+
+    def __init__(self, profile: Profile, *, build: str | None = None) -> None:
+        self._MustUse__silence = True  # often made only for its description or budgets
+        self.profile = profile
+        self._soc = soc = Assembly()
+        for block in profile.blocks.values():
+            try:
+                block.build(soc)
+            except InputError:
+                raise
+            except ValueError as error:
+                raise InputError(f"Block '{block.name}' cannot be built: {error}.") from None
+
+        packing = add_packing(soc, profile.link)
+        soc.packet_sources.append(packing.packetiser.o)
+        control = soc.add("run_control", RunControl())
+        soc.m.d.sync += control.all_ready.eq(Cat(soc.readiness).all())
+        soc.m.d.comb += [
+            control.settled.eq(~Cat(packing.packetiser.busy, soc.readiness).any()),
+            soc.armed.eq(control.armed),
+            soc.running.eq(control.running),
+            soc.state.eq(control.state),
+        ]
+        soc.output(pins.SYNC, control.running)
+        soc.output(pins.LED, control.running)
+        add_link(soc, profile.link, control.number)
+
+        soc.registers.add("run", control.request, "Run to make, 1 to 255; 0 stops.", writable=True)
+        for name, value, doc, writable in soc.late_registers:
+            soc.registers.add(name, value, doc, writable=writable)
+        soc.add("registers", soc.registers)
+
+        self.pins, self.budgets, self.registers = soc.pins, soc.budgets, soc.registers.entries
+        self.description = Description(
+            profile=profile.name,
+            build=_build_hash(_ByContent(profile)) if build is None else build,
+            clock_hz=CLOCK_HZ,
+            baud=profile.link.baud,
+            ring_bytes=profile.link.ring_kb * 1024,
+            max_latency_ms=profile.link.max_latency_ms,
+            streams=packing.streams,
+            registers={name: entry.register for name, entry in self.registers.items()},
+            faults=soc.faults,
+            settings=soc.settings,
+            controls=soc.controls,
+        )
+        soc.registers.description = self.description.to_words()
+        if len(soc.registers.description) > _MAX_DESCRIPTION_WORDS:
+            raise InputError("The device's description is over 8 kB. Shorten its labels.")
+
+    def ports(self) -> list[object]:
+        return [pin.signal for pin in self.pins.values()]
+
+    def elaborate(self, platform: object) -> Module:
+        return self._soc.m
+
+
+class _ByContent:
+    """Lets a profile, which holds lists, be the key of a cache."""
+
+    def __init__(self, profile: Profile) -> None:
+        self.profile, self._text = profile, profile.model_dump_json()
+
+    def __hash__(self) -> int:
+        return hash(self._text)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, _ByContent) and self._text == other._text
+
+
+@lru_cache(maxsize=32)
+def _build_hash(key: _ByContent) -> str:
+    """Names the logic itself, so that comments and paths do not change it."""
+    top = Top(key.profile, build="")
+    netlist = rtlil.convert(top, ports=top.ports(), emit_src=False)
+    return hashlib.sha256(netlist.encode()).hexdigest()[:16]
