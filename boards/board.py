@@ -21,7 +21,6 @@ class Board:
     cells: dict[str, str]  # lc, ram and dsp, as nextpnr names them
     max_ring_kb: int
     synth_opts: str
-    script_after_read: str
     suffix: str
     programmer: str
 

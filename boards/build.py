@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from ..gateware.errors import InputError, suggest
+from ..gateware.ram import YOSYS_HINTS
 from ..soc import Profile, Top
 from ..soc.assembly import CLOCK_HZ
 from ..soc.budget import Budget
@@ -67,7 +68,7 @@ def build(
         Shell(top, board),
         name,
         synth_opts=board.synth_opts,
-        script_after_read=board.script_after_read,
+        script_after_read=YOSYS_HINTS,
         nextpnr_opts=f"--seed {seed} --report {name}.timing.json --timing-allow-fail",
     )
     bitstream = folder / f"{name}{board.suffix}"

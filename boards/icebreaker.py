@@ -5,7 +5,6 @@ from typing import Any
 from amaranth import Instance, Module, Signal
 from amaranth_boards.icebreaker import ICEBreakerPlatform
 
-from ..gateware.link.ring import UNINITIALISED
 from ..soc import pins
 from .board import Board
 
@@ -48,8 +47,6 @@ BOARD = Board(
     cells={"lc": "ICESTORM_LC", "ram": "ICESTORM_RAM", "dsp": "ICESTORM_DSP"},
     max_ring_kb=128,
     synth_opts="-dsp -spram",
-    # SPRAM cannot be initialised, and Amaranth initialises every memory.
-    script_after_read=f"delete t:$meminit_v2 r:MEMID=\\{UNINITIALISED} %i",
     suffix=".bin",
     programmer="iceprog",
 )

@@ -61,7 +61,6 @@ BOARD = Board(
     cells={"lc": "TRELLIS_COMB", "ram": "DP16KD", "dsp": "MULT18X18D"},
     max_ring_kb=64,
     synth_opts="",
-    script_after_read="",
     suffix=".bit",
     programmer="openFPGALoader",
 )

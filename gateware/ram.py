@@ -5,6 +5,14 @@ from collections.abc import Iterable
 from amaranth import Module
 from amaranth.lib import memory
 
+UNINITIALISED = "uninitialised"  # name a memory so, and SPRAM may hold it
+
+# For after reading a design: two things that Amaranth's memories cannot say for themselves.
+YOSYS_HINTS = (
+    "setparam -set COLLISION_X_MASK 1'1 t:$memrd_v2 r:MEMID=*_ram %i; "
+    f"delete t:$meminit_v2 r:MEMID=*{UNINITIALISED} %i"
+)
+
 
 def block_ram(
     m: Module, name: str, shape: object, depth: int, init: Iterable[int] = ()
@@ -12,16 +20,15 @@ def block_ram(
     """Adds a RAM with one read and one write port.
 
     A word read in the clock in which it is written is undefined: callers never use it, and
-    saying so spares the bypass logic that iCE40 would otherwise need.
+    ``YOSYS_HINTS`` says so, which spares the bypass logic that iCE40 would otherwise need.
     """
-    ram = memory.Memory(
-        shape=shape, depth=depth, init=init, attrs={"ram_style": "block", "no_rw_check": 1}
-    )
-    m.submodules[name] = ram
+    ram = memory.Memory(shape=shape, depth=depth, init=init, attrs={"ram_style": "block"})
+    m.submodules[f"{name}_ram"] = ram
     return ram.read_port(), ram.write_port()
 
 
 def rom(m: Module, name: str, shape: object, contents: list[int]) -> memory.ReadPort:
     """Adds a table that is read one clock after its address."""
-    m.submodules[name] = table = memory.Memory(shape=shape, depth=len(contents), init=contents)
+    table = memory.Memory(shape=shape, depth=len(contents), init=contents)
+    m.submodules[name] = table
     return table.read_port()

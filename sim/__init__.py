@@ -1,0 +1,1 @@
+"""Golden models, pin-level chip models, the simulated subject and the virtual board."""

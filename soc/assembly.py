@@ -51,6 +51,7 @@ class Assembly:
         self.packet_sources: list[Any] = []
         self.pins: dict[str, Pin] = {}
         self.flows: list[Flow] = []
+        self.block_inputs: dict[str, Stream] = {}
         self.faults: list[Fault] = []
         self.settings: list[Setting] = []
         self.controls: list[Control] = []
@@ -135,9 +136,10 @@ class Assembly:
             flow.replaced |= flow.info.name == info.name
         self.flows.append(Flow(info, source, peak_rate or info.rate))
 
-    def flow(self, name: str) -> Flow:
-        """The stream of this name. To read it, add a port to its ``sinks``."""
+    def flow(self, name: str, *, reader: str = "") -> Flow:
+        """The stream of this name, for the block ``reader`` to add a port to its ``sinks``."""
         current = {flow.info.name: flow for flow in self.flows if not flow.replaced}
         if name not in current:
             raise InputError(f"No earlier block gives a stream '{name}'. {suggest(name, current)}")
+        self.block_inputs[reader] = current[name].info
         return current[name]

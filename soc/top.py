@@ -1,10 +1,12 @@
 """The top level: the same design becomes a bitstream and the virtual board."""
 
 import hashlib
+import warnings
 from functools import lru_cache
 
 from amaranth import Cat, Elaboratable, Module
 from amaranth.back import rtlil
+from amaranth.hdl import UnusedElaboratable
 
 from ..gateware.description import Description
 from ..gateware.errors import InputError
@@ -17,12 +19,14 @@ from .run_control import RunControl
 
 _MAX_DESCRIPTION_WORDS = 4096
 
+# A top level is often made only for its description or its budgets.
+warnings.filterwarnings("ignore", category=UnusedElaboratable)
+
 
 class Top(Elaboratable):
     """A profile's gateware, with plain signals for pins. Raises if it is over a budget."""
 
     def __init__(self, profile: Profile, *, build: str | None = None) -> None:
-        self._MustUse__silence = True  # often made only for its description or budgets
         self.profile = profile
         self._soc = soc = Assembly()
         for block in profile.blocks.values():
@@ -53,6 +57,7 @@ class Top(Elaboratable):
         soc.add("registers", soc.registers)
 
         self.pins, self.budgets, self.registers = soc.pins, soc.budgets, soc.registers.entries
+        self.block_inputs = soc.block_inputs
         self.description = Description(
             profile=profile.name,
             build=_build_hash(_ByContent(profile)) if build is None else build,

@@ -12,7 +12,7 @@ class Excitation(wiring.Component):
 
     The phase advances by ``step`` every clock, so a converter at any other rate can read it too.
     A new step and amplitude are adopted only as the phase passes zero, which puts no jump in the
-    waveform. A value not taken before the next is replaced.
+    waveform. A value not taken before the next is begun is dropped.
     """
 
     step: In(STEP_BITS)
@@ -42,11 +42,12 @@ class Excitation(wiring.Component):
         gain = Signal(signed(16), reset_less=True)
         product = Signal(signed(32), reset_less=True)
         m.d.comb += [sine.phase.eq(self.phase), sine.start.eq(timer.tick)]
+        m.d.sync += product.eq(sine.sin * gain + (1 << 14))
         with m.If(timer.tick):
             m.d.sync += gain.eq(amplitude)
-        with m.If(self.o.ready):
+        with m.If(self.o.ready | timer.tick):
             m.d.sync += self.o.valid.eq(0)
         with m.If(sine.done):
-            m.d.sync += [product.eq(sine.sin * gain + (1 << 14)), self.o.valid.eq(1)]
+            m.d.sync += self.o.valid.eq(1)
         m.d.comb += self.o.payload.eq(product >> 15)
         return m

@@ -4,8 +4,7 @@ from amaranth.lib.wiring import In, Out
 from amaranth.utils import exact_log2
 
 from .. import wire
-
-UNINITIALISED = "ring_store"  # builds strip the zeros from this memory, so that SPRAM can hold it
+from ..ram import UNINITIALISED
 
 
 def ring_port(size: int) -> wiring.Signature:

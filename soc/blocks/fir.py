@@ -31,7 +31,7 @@ class LowPass(Block):
         )
 
     def build(self, soc: Assembly) -> None:
-        flow = soc.flow(self.input)
+        flow = soc.flow(self.input, reader=self.name)
         info, channels = flow.info, len(flow.info.channels)
         taps, shift = self.design(info.rate_hz)
         soc.budget(

@@ -1,0 +1,176 @@
+"""The virtual board: the real top level and its chip models, behind a serial line."""
+
+import math
+from collections.abc import Iterator
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..gateware.errors import InputError
+from ..soc import Profile, Top
+from ..soc.assembly import CLOCK_HZ
+from .compiler import compile_library
+from .engine import LOOP, TABLE_PERIOD, Engine, Log
+from .faults import Faults
+from .harness import Harness
+from .options import SimOptions
+from .verilog import export
+from .waveform import Waveform
+from .world import Floats, World
+
+_compiled: dict[str, tuple[Harness, Path]] = {}
+
+
+def _compile(profile: Profile) -> tuple[Harness, Path]:
+    key = profile.model_dump_json()
+    if key not in _compiled:
+        harness = Harness(Top(profile))
+        verilog = export(harness, harness.ports(), "harness")
+        _compiled[key] = harness, compile_library(verilog, "harness", LOOP)
+    return _compiled[key]
+
+
+class VirtualBoard:
+    """Time passes only in :meth:`run`, so equal calls give equal bytes.
+
+    Signals start from their beginning at each rise of the sync pin, as a triggered generator's
+    would. The times of faults count from the first.
+    """
+
+    def __init__(self, profile: Profile, options: SimOptions | None = None) -> None:
+        self.options = options = options or SimOptions()
+        if not 0 <= options.seed < 1 << 63:
+            raise InputError(f"The seed must be from 0 to 2**63 - 1, not {options.seed}.")
+        self.harness, library = _compile(profile)
+        self.description = self.harness.top.description
+
+        faults = Faults(options.faults)
+        self._world = World(self.harness, options, faults)
+        self._switch_spans = [faults.spans(name) for name in self.harness.switch_names]
+        self._outages = faults.spans("outage")
+        self._baud_ratio = faults.number("baud", 0.01, 4) or 1
+        bit_error_rate = faults.number("ber", 0, 0.5) or 0
+        faults.refuse_unknown()
+
+        self._waveform = Waveform(options.vcd, self.harness) if options.vcd else None
+        self._engine = Engine(library, self.harness, self._world)
+        self._engine.configure(bit_error_rate=bit_error_rate)
+        self.set_baud(profile.link.baud)
+        self.watch(list(self.harness.probe_bits) if self._waveform else [])
+
+        self._first_sync: int | None = None
+        self._blocks: Iterator[Floats] = iter(())
+        self._tail: Floats = np.zeros(0)
+        self._next_row = 0
+        self._codes: list[NDArray[np.int64]] = []
+
+    @property
+    def clock(self) -> int:
+        return self._engine.clock
+
+    @property
+    def sync_clock(self) -> int:
+        """The clock at which the latest run began."""
+        return self._engine.origin
+
+    @property
+    def running(self) -> bool:
+        return bool(self._engine.synced)
+
+    @property
+    def time_s(self) -> float:
+        return self.clock / CLOCK_HZ
+
+    def set_baud(self, baud: float) -> None:
+        """Sets the speed of the host's end of the line."""
+        self._engine.configure(bit_clocks=max(CLOCK_HZ / (baud * self._baud_ratio), 1))
+
+    def send(self, data: bytes) -> None:
+        if not self._holds(self._outages):
+            self._engine.send(data)
+
+    def run(self, seconds: float) -> bytes:
+        """Lets time pass, and returns what came out of the UART pin."""
+        return self.run_timed(seconds)[1]
+
+    def run_timed(self, seconds: float) -> tuple[NDArray[np.int64], bytes]:
+        """As :meth:`run`, with the clock in the stop bit of each byte."""
+        engine, heard = self._engine, [np.zeros(0, np.int64)]
+        end = engine.clock + math.ceil(seconds * CLOCK_HZ)
+        while engine.clock < end:
+            was_running, cut = self.running, self._holds(self._outages)
+            switches = sum(self._holds(spans) << n for n, spans in enumerate(self._switch_spans))
+            engine.run(min(end, self._next_change(), self._table_end()) - engine.clock, switches)
+            if self.running and not was_running:
+                self._start_signals()
+            heard.append(engine.take(Log.FROM_DEVICE)[: 0 if cut else None])
+            self._feed_waveform()
+        entries = np.concatenate(heard)
+        return entries >> 8, entries.astype(np.uint8).tobytes()
+
+    def _clock_of(self, seconds: float) -> float:
+        if math.isinf(seconds):
+            return seconds
+        return math.inf if self._first_sync is None else self._first_sync + round(seconds * CLOCK_HZ)
+
+    def _holds(self, spans: list[tuple[float, float]]) -> bool:
+        return any(self._clock_of(a) <= self.clock < self._clock_of(b) for a, b in spans)
+
+    def _next_change(self) -> int:
+        every = (self._outages, *self._switch_spans)
+        edges = (self._clock_of(edge) for spans in every for span in spans for edge in span)
+        return int(min((edge for edge in edges if self.clock < edge < math.inf), default=1 << 62))
+
+    def _start_signals(self) -> None:
+        if self._first_sync is None:
+            self._first_sync = self.sync_clock
+        self._blocks = self._world.blocks()
+        self._tail, self._next_row = np.zeros((1, len(self._world.inputs))), 0
+        self._codes.clear()
+        self._engine.take(Log.CODES)
+
+    def _table_end(self) -> int:
+        """The clock up to which the loop has signals, after giving it more if it needs them."""
+        if not self.running:
+            return 1 << 62
+        # The cubic reads one row back and two ahead.
+        if self.clock >= self.sync_clock + (self._next_row - 2) * TABLE_PERIOD - 1:
+            block = next(self._blocks)
+            rows = np.concatenate([self._tail, block])
+            self._engine.set_table(rows, self._next_row - len(self._tail))
+            self._tail, self._next_row = rows[-4:], self._next_row + len(block)
+        return self.sync_clock + (self._next_row - 2) * TABLE_PERIOD - 1
+
+    def codes(self) -> NDArray[np.int64]:
+        """Rows of (clock since sync, input, unclipped code) of this run. Needs ``keep_codes``."""
+        self._codes.append(self._engine.take(Log.CODES).reshape(-1, 3))
+        return np.concatenate(self._codes)
+
+    def watch(self, pins: list[str]) -> None:
+        """Logs the changes of these pins, for :meth:`changes`."""
+        bits = (bit for name in pins for bit in self.harness.probe_bits[name])
+        self._engine.configure(probe_mask=sum(1 << bit for bit in bits))
+
+    def changes(self) -> NDArray[np.int64]:
+        """Rows of (clock, watched pins) since the last call. ``harness.probe_bits`` is the key."""
+        return self._engine.take(Log.PROBES).reshape(-1, 2)
+
+    def _feed_waveform(self) -> None:
+        if self._waveform and not self._waveform.add(self.changes(), self._first_sync):
+            self.watch([])
+
+    def violations(self) -> list[str]:
+        """The rules of timing or protocol that a chip model has seen broken."""
+        rules = [
+            f"{violation.chip} model: {message}"
+            for violation in self.harness.violation_list
+            for message in violation.messages
+        ]
+        return [rule for bit, rule in enumerate(rules) if self._engine.violations >> bit & 1]
+
+    def close(self) -> None:
+        self._engine.close()
+        if self._waveform:
+            self._waveform.close()
+            self._waveform = None

@@ -1,0 +1,1 @@
+"""Pin-level chip models. Each follows the chip's own documents, not our sequencer."""

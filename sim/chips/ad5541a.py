@@ -1,0 +1,61 @@
+"""The AD5541A at its pins, with LDAC tied low, and the current source that it drives."""
+
+from amaranth import Cat, Module, Mux, Signal, signed
+from amaranth.lib import wiring
+from amaranth.lib.wiring import In, Out
+
+from .spi_target import too_soon
+
+_MID_SCALE = 0x8000
+_SETTLING_S = 1e-6
+
+
+class Ad5541aModel(wiring.Component):
+    """Each pin has two bits, the halves of one clock, and both of their edges count.
+
+    ``code`` powers up at zero. ``drive`` is its distance from mid-scale while ``enable_n`` is low.
+    """
+
+    rules = (
+        "a frame did not have 16 rising edges of SCLK",
+        "DIN or CS changes as SCLK rises",
+        "it was updated before it had settled",
+        "the current source was enabled while the DAC was not at mid-scale",
+    )
+
+    cs_n: In(2, init=0b11)
+    sclk: In(2)
+    din: In(2)
+    enable_n: In(1, init=1)
+    code: Out(16)
+    drive: Out(signed(17))
+    violation: Out(4)
+
+    def elaborate(self, platform: object) -> Module:
+        m = Module()
+        was_cs_n, was_sclk, was_din, was_off = Signal(init=1), Signal(), Signal(), Signal(init=1)
+        cs_n, sclk, din = Cat(was_cs_n, self.cs_n), Cat(was_sclk, self.sclk), Cat(was_din, self.din)
+        m.d.sync += Cat(was_cs_n, was_sclk, was_din).eq(Cat(cs_n[2], sclk[2], din[2]))
+        m.d.sync += was_off.eq(self.enable_n)
+        shift, bits = Signal(16), Signal(6)
+
+        rises = ~sclk[:2] & sclk[1:] & ~cs_n[1:]  # a bit for each half
+        moved = (din[:2] ^ din[1:]) | (cs_n[:2] ^ cs_n[1:])
+        ended = (~cs_n[:2] & cs_n[1:]).any()
+        with m.If(rises.any()):
+            m.d.sync += [shift.eq(Cat(Mux(rises[0], din[1], din[2]), shift)), bits.eq(bits + 1)]
+        with m.If(ended):
+            m.d.sync += bits.eq(0)
+            with m.If(bits == 16):
+                m.d.sync += self.code.eq(shift)
+
+        m.d.comb += self.drive.eq(Mux(self.enable_n, 0, self.code - _MID_SCALE))
+        m.d.comb += self.violation.eq(
+            Cat(
+                ended & (bits != 16),
+                (rises & moved).any(),
+                ended & too_soon(m, ended, _SETTLING_S),
+                was_off & ~self.enable_n & (self.code != _MID_SCALE),
+            )
+        )
+        return m

@@ -1,0 +1,42 @@
+"""Runs a profile's golden models on the codes that its converters saw."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from ...gateware.description import Stream
+from ...soc.section import Block
+from ..harness import Harness, rig_for
+from .arithmetic import Integers, saturate
+
+
+class Chain:
+    """``streams`` holds [scans, channels] of integers for each stream, as the device must send it.
+
+    ``codes`` is what ``VirtualBoard.codes`` gives, and ``writes`` is the words written to each
+    register or table before the run.
+    """
+
+    def __init__(self, harness: Harness, codes: Integers, writes: Mapping[str, list[int]]) -> None:
+        self._harness, self._codes, self._writes = harness, codes, writes
+        self.streams: dict[str, Integers] = {}
+        for block in harness.top.profile.blocks.values():
+            if golden := getattr(rig_for(block), "golden", None):
+                golden(block, self)
+
+    def converted(self, block: str, *, bits: int) -> Integers:
+        """Whole scans of a block's inputs, clipped to the converter's range."""
+        inputs = [n for n, each in enumerate(self._harness.inputs) if each.block == block]
+        columns = [self._codes[self._codes[:, 1] == number, 2] for number in inputs]
+        scans = min(map(len, columns))
+        return saturate(np.column_stack([column[:scans] for column in columns]), bits)
+
+    def input_of(self, block: Block) -> Stream:
+        """The stream that a block read, as it was at that place in the profile."""
+        return self._harness.top.block_inputs[block.name]
+
+    def table(self, name: str) -> list[int]:
+        return self._writes.get(name, [])
+
+    def register(self, name: str) -> int:
+        return sum(word << 16 * place for place, word in enumerate(self.table(name)))

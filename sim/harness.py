@@ -1,0 +1,153 @@
+"""The real top level, wired at its pins to the chip models."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any
+
+from amaranth import Cat, Elaboratable, Module, ResetInserter, Signal, Value, signed
+
+from ..gateware import plugins
+from ..gateware.errors import InputError
+from ..soc import Top, pins
+from ..soc.section import Block
+
+MAX_CONVERTERS = 16
+MAX_SLOTS = 64
+MAX_PROBES = 64
+
+
+@dataclass(frozen=True)
+class AnalogInput:
+    """One input of a converter, and what lies before it."""
+
+    block: str
+    role: str  # "emg" for electrodes; other roles belong to their rig
+    counts_per_unit: float  # for electrodes, counts a microvolt
+    noise: float = 0.0  # of the amplifier and the converter, in those units rms
+    ac_coupled: bool = True
+
+
+@dataclass(frozen=True)
+class ConverterPort:
+    first_input: int
+    lanes: int
+    lane_stride: int
+    first_slot: int
+
+
+@dataclass
+class Violation:
+    chip: str
+    messages: list[str]
+    bits: Value = field(repr=False)
+
+
+def rig_for(block: Block) -> Any:
+    """The module of ``sim.rigs`` that simulates what lies outside a kind of block."""
+    return plugins.load(f"{__package__}.rigs", block.kind)
+
+
+class Harness(Elaboratable):
+    """Each block's rig adds its models through these methods. 
+
+    The ports are for ``loop.cpp``. Every output is a register, so rigs set ``drive`` and
+    ``circuit`` in the ``sync`` domain.
+    """
+
+    def __init__(self, top: Top) -> None:
+        self.top = top
+        self.m = m = Module()
+        self.inputs: list[AnalogInput] = []
+        self.converters: list[ConverterPort] = []
+        self.switch_names: list[str] = []
+        self.violation_list: list[Violation] = []
+        # Each is called with the World under construction, to add signals or a circuit to it.
+        self.furnishers: list[Callable[[Any], None]] = []
+
+        self.uart_rx = Signal(init=1)
+        self.uart_tx = Signal(init=1)
+        self.sync_pin = Signal()
+        self.switches = Signal(32)
+        self.strobes = Signal(MAX_CONVERTERS)
+        self.channels = Signal(8 * MAX_CONVERTERS)
+        self.codes = Signal(32 * MAX_SLOTS)
+        self.drive = Signal(signed(32))
+        self.circuit = Signal(8)
+        self.violations = Signal(64)
+        self.probing = Signal()
+        self.probe = Signal(MAX_PROBES)
+
+        self.in_reset = self.switch("reset")
+        m.submodules.top = ResetInserter(self.in_reset)(top)
+        m.d.sync += [
+            self.pin(pins.UART_RX).eq(self.uart_rx),
+            self.uart_tx.eq(self.pin(pins.UART_TX)),
+            self.sync_pin.eq(self.pin(pins.SYNC)),
+        ]
+        for block in top.profile.blocks.values():
+            if attach := getattr(rig_for(block), "attach", None):
+                attach(block, self)
+
+        self.probe_bits: dict[str, range] = {}
+        used = 0
+        for name, pin in top.pins.items():
+            if used + len(pin.signal) <= MAX_PROBES:
+                self.probe_bits[name] = range(used, used := used + len(pin.signal))
+        with m.If(self.probing):
+            m.d.sync += self.probe.eq(Cat(self.pin(name) for name in self.probe_bits))
+        seen = Cat(violation.bits for violation in self.violation_list)
+        if len(seen) > len(self.violations):
+            seen = Cat(violation.bits.any() for violation in self.violation_list)
+            for violation in self.violation_list:
+                violation.messages = [", or ".join(violation.messages)]
+        m.d.sync += self.violations.eq(self.violations | seen)
+
+    def pin(self, name: str) -> Signal:
+        return self.top.pins[name].signal
+
+    def bus(self, name: str, role: str) -> Value:
+        """The pins of one role on an SPI bus, such as every ``cs_n``."""
+        prefix = f"{name}_{role}"
+        return Cat(
+            pin.signal for key, pin in self.top.pins.items() if key.rstrip("0123456789") == prefix
+        )
+
+    def switch(self, fault: str) -> Value:
+        """High while ``--fault`` of this name holds, so that no fault needs a new compilation."""
+        if fault not in self.switch_names:
+            self.switch_names.append(fault)
+        return self.switches[self.switch_names.index(fault)]
+
+    def add_model(self, name: str, part: str, model: Any) -> Any:
+        """Adds a chip model, whose ``violation`` has a bit for each of its ``rules``."""
+        self.m.submodules[f"{name}_model"] = model
+        # A reset of the FPGA cuts frames short by its nature, and is not the sequencer's fault.
+        bits = model.violation & ~self.in_reset.replicate(len(model.violation))
+        self.violation_list.append(Violation(f"{part} ({name})", list(model.rules), bits))
+        return model
+
+    def converter(
+        self, strobe: Value, inputs: list[AnalogInput], *, lanes: int, channel: Value | int = 0
+    ) -> list[Value]:
+        """Samples ``lanes`` inputs together on ``strobe``, and gives their unclipped codes.
+
+        The codes hold from the next clock until the next strobe. Lane n of ``channel`` c reads
+        input c + n * len(inputs) / lanes.
+        """
+        number, slot = len(self.converters), sum(port.lanes for port in self.converters)
+        if number >= MAX_CONVERTERS or slot + lanes > MAX_SLOTS:
+            raise InputError(f"The virtual board holds at most {MAX_CONVERTERS} converters.")
+        self.converters.append(ConverterPort(len(self.inputs), lanes, len(inputs) // lanes, slot))
+        self.inputs += inputs
+        self.m.d.sync += self.strobes[number].eq(strobe)
+        with self.m.If(strobe):
+            self.m.d.sync += self.channels.word_select(number, 8).eq(channel)
+        return [self.codes.word_select(slot + lane, 32).as_signed() for lane in range(lanes)]
+
+    def ports(self) -> list[Signal]:
+        link = [self.uart_rx, self.uart_tx, self.sync_pin]
+        analog = [self.strobes, self.channels, self.codes, self.drive, self.circuit]
+        return [*link, *analog, self.switches, self.violations, self.probing, self.probe]
+
+    def elaborate(self, platform: object) -> Module:
+        return self.m

@@ -1,0 +1,241 @@
+// The virtual board's inner loop. It knows no profile: it clocks the harness, plays the far end
+// of the UART, answers converters from a signal table and a linear system, and logs what it sees.
+// `engine.py` is its only caller, and mirrors `Setup` and `Converter`.
+
+#include <algorithm>
+#include <cmath>
+#include <cstdint>
+#include <cstring>
+#include <deque>
+#include <vector>
+
+#include "Vharness.h"
+
+namespace {
+
+struct Converter {
+    int32_t first_input, lanes, lane_stride, first_slot, keeps_codes;
+};
+
+struct Setup {
+    double bit_clocks, bit_error_rate, drive_limit;
+    uint64_t seed, probe_mask;
+    int32_t converter_count, inputs, table_period, states, longest_step, systems;
+    const Converter* converters;
+    const double* noise;        // [inputs], counts rms
+    const double* transitions;  // [systems][longest_step][states][states + 1], the drive last
+    const double* outputs;      // [systems][longest_step + 1][inputs][states + 1]
+    const uint8_t* coupled;     // [inputs]: whether the linear system reaches it
+};
+
+enum Log { FROM_DEVICE, CODES, PROBES, LOGS };
+
+uint64_t mix(uint64_t x) {  // SplitMix64's finaliser
+    x = (x ^ x >> 30) * 0xbf58476d1ce4e5b9;
+    x = (x ^ x >> 27) * 0x94d049bb133111eb;
+    return x ^ x >> 31;
+}
+
+// A hash of its arguments, so that noise does not depend on what else happened in a run.
+double uniform(uint64_t seed, uint64_t stream, uint64_t count) {
+    const uint64_t key = mix(mix(seed + 0x9e3779b97f4a7c15) + stream);
+    return ((mix(key + count * 0x9e3779b97f4a7c15) >> 11) + 0.5) * 0x1p-53;
+}
+
+double dot(const double* a, const double* b, int n) {
+    double sum[4] = {};
+    int k = 0;
+    for (; k + 4 <= n; k += 4)
+        for (int j = 0; j < 4; j++) sum[j] += a[k + j] * b[k + j];
+    for (; k < n; k++) sum[0] += a[k] * b[k];
+    return sum[0] + sum[1] + sum[2] + sum[3];
+}
+
+struct Board {
+    VerilatedContext context;
+    Vharness top{&context};
+    Setup setup{};
+    uint64_t now = 0, origin = 0, stepped = 0, last_probe = ~0ull;
+    bool synced = false;
+    std::vector<int64_t> logs[LOGS];
+
+    std::deque<uint8_t> to_device;
+    uint32_t sending = 0, received = 0, bits_received = 0;
+    double next_send = 0, next_sample = 0;
+    uint64_t line_bits[2] = {};
+    bool receiving = false, line_before = true;
+
+    std::vector<double> table, state, scratch;
+    int64_t table_start = 0, table_rows = 0;
+    int32_t drive = 0, system = 0;
+
+    bool damaged(int direction) {
+        return setup.bit_error_rate > 0 &&
+               uniform(setup.seed, ~uint64_t(direction), line_bits[direction]++) <
+                   setup.bit_error_rate;
+    }
+
+    void send_bit() {
+        if (!sending && to_device.empty()) {
+            top.uart_rx = 1;
+            next_send = now + setup.bit_clocks;
+            return;
+        }
+        if (!sending) {
+            sending = 0x200 | to_device.front() << 1;
+            to_device.pop_front();
+        }
+        top.uart_rx = (sending & 1) ^ damaged(0);
+        sending >>= 1;
+        next_send += setup.bit_clocks;
+    }
+
+    void receive() {
+        const bool line = top.uart_tx;
+        if (!receiving && line_before && !line) {
+            receiving = true;
+            received = bits_received = 0;
+            next_sample = now + setup.bit_clocks / 2 - 0.5;
+        }
+        line_before = line;
+        if (!receiving || now < next_sample) return;
+        received |= uint32_t(line ^ damaged(1)) << bits_received++;
+        next_sample += setup.bit_clocks;
+        if (bits_received < 10) return;
+        receiving = false;
+        // A byte with a bad start bit is lost; one with a bad stop bit is passed on, as bridges do.
+        if (!(received & 1)) logs[FROM_DEVICE].push_back(now << 8 | (received >> 1 & 0xff));
+    }
+
+    void step_system() {
+        const int n = setup.states;
+        if (now == stepped) return;
+        const double* rows = setup.transitions +
+                             size_t(system * setup.longest_step + now - stepped - 1) * n * (n + 1);
+        for (int row = 0; row < n; row++) {
+            const double value = dot(rows + row * (n + 1), state.data(), n + 1);
+            scratch[row] = std::abs(value) < 1e-30 ? 0 : value;  // denormals are slow
+        }
+        std::copy_n(scratch.begin(), n, state.begin());
+        stepped = now;
+    }
+
+    double from_table(int input, uint64_t time) const {
+        const int64_t row = int64_t(time / setup.table_period) - 1 - table_start;
+        if (row < 0 || row + 4 > table_rows) return 0;
+        const double t = double(time % setup.table_period) / setup.table_period;
+        const double* y = &table[row * setup.inputs + input];
+        const int n = setup.inputs;  // Lagrange's cubic through the four nearest rows
+        return t * (t - 1) * ((t + 1) * y[3 * n] - (t - 2) * y[0]) / 6 +
+               (t + 1) * (t - 2) * ((t - 1) * y[n] - t * y[2 * n]) / 2;
+    }
+
+    int32_t convert(int input) const {
+        const uint64_t time = now - origin;
+        double value = synced ? from_table(input, time) : 0;
+        if (setup.coupled[input]) {
+            const size_t when = system * (setup.longest_step + 1) + now - stepped;
+            const double* row = setup.outputs + (when * setup.inputs + input) * (setup.states + 1);
+            value += dot(row, state.data(), setup.states + 1);
+        }
+        if (setup.noise[input] > 0)
+            value += setup.noise[input] *
+                     std::sqrt(-2 * std::log(uniform(setup.seed, 2 * input, time))) *
+                     std::cos(2 * M_PI * uniform(setup.seed, 2 * input + 1, time));
+        return int32_t(std::lrint(std::clamp(value, -2e9, 2e9)));
+    }
+
+    void answer_converters() {
+        for (int n = 0; n < setup.converter_count; n++) {
+            if (!(top.strobes >> n & 1)) continue;
+            const Converter& converter = setup.converters[n];
+            const int channel = top.channels[n / 4] >> n % 4 * 8 & 0xff;
+            for (int lane = 0; lane < converter.lanes; lane++) {
+                const int input = converter.first_input + channel + lane * converter.lane_stride;
+                const int32_t code = input < setup.inputs ? convert(input) : 0;
+                top.codes[converter.first_slot + lane] = code;
+                if (converter.keeps_codes && synced)
+                    logs[CODES].insert(logs[CODES].end(), {int64_t(now - origin), input, code});
+            }
+        }
+    }
+
+    // Returns early when the sync pin changes, so that the caller can start its signals.
+    void run(uint64_t until) {
+        while (now < until) {
+            top.clk = !top.clk;  // the harness is compiled to step on both edges
+            top.eval();
+            now++;
+            if (now >= next_send) send_bit();
+            receive();
+            if (setup.states) {
+                const bool changed = int32_t(top.drive) != drive || top.circuit != system;
+                if (changed || now - stepped == uint64_t(setup.longest_step)) {
+                    step_system();
+                    drive = top.drive;
+                    system = std::min<int>(top.circuit, setup.systems - 1);
+                    state.back() = std::clamp<double>(drive, -setup.drive_limit, setup.drive_limit);
+                }
+            }
+            if (top.strobes) answer_converters();
+            if (setup.probe_mask && (top.probe & setup.probe_mask) != last_probe) {
+                last_probe = top.probe & setup.probe_mask;
+                logs[PROBES].insert(logs[PROBES].end(), {int64_t(now), int64_t(last_probe)});
+            }
+            if (bool(top.sync_pin) != synced) {
+                synced = top.sync_pin;
+                if (synced) origin = now;
+                return;
+            }
+        }
+    }
+};
+
+}  // namespace
+
+double sc_time_stamp() { return 0; }
+
+#define API extern "C" __attribute__((visibility("default")))
+
+API Board* board_new() {
+    Board* board = new Board;
+    board->top.uart_rx = 1;
+    board->top.eval();
+    return board;
+}
+
+API void board_delete(Board* board) { delete board; }
+
+API void board_setup(Board* board, const Setup* setup) {
+    board->setup = *setup;
+    board->top.probing = setup->probe_mask != 0;
+    board->state.resize(setup->states + 1);
+    board->scratch.resize(setup->states);
+}
+
+API void board_table(Board* board, const double* rows, int64_t start, int64_t count) {
+    board->table.assign(rows, rows + count * board->setup.inputs);
+    board->table_start = start;
+    board->table_rows = count;
+}
+
+API void board_send(Board* board, const uint8_t* bytes, int64_t count) {
+    board->to_device.insert(board->to_device.end(), bytes, bytes + count);
+}
+
+// `seen` receives the time, the time of the last sync, the sync pin and the violations.
+API void board_run(Board* board, uint64_t clocks, uint32_t switches, uint64_t* seen) {
+    board->top.switches = switches;
+    board->run(board->now + clocks);
+    seen[0] = board->now;
+    seen[1] = board->origin;
+    seen[2] = board->synced;
+    seen[3] = board->top.violations;
+}
+
+API int64_t board_log_size(Board* board, int log) { return board->logs[log].size(); }
+
+API void board_log_take(Board* board, int log, int64_t* into) {
+    std::copy(board->logs[log].begin(), board->logs[log].end(), into);
+    board->logs[log].clear();
+}

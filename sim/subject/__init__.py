@@ -1,0 +1,1 @@
+"""What lies on the far side of the electrodes: muscle, tissue, mains and the amplifiers."""

@@ -1,0 +1,71 @@
+"""What the EMG amplifiers hand to the converters, in microvolts at the skin."""
+
+import itertools
+from collections.abc import Iterator
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import signal
+
+from ..options import SimOptions
+from . import muscle, playback
+
+TABLE_HZ = 20_000
+BLOCK_ROWS = 2000
+HIGH_PASS_HZ, LOW_PASS_HZ, LOW_PASS_ORDER = 5.0, 1000.0, 4
+_IDEAL_HIGH_PASS_HZ = 0.1
+MAINS_HZ = 50.0
+_MAINS_UV = {1: 6.0, 3: 1.5, 5: 0.6}  # peak, by harmonic
+_MUSCLES = 8
+
+Floats = NDArray[np.float64]
+
+
+def mains(first_row: int, rows: int) -> Floats:
+    turns = np.arange(first_row, first_row + rows) * MAINS_HZ / TABLE_HZ
+    waves = [peak * np.sin(2 * np.pi * harmonic * turns) for harmonic, peak in _MAINS_UV.items()]
+    return np.asarray(np.sum(waves, axis=0))
+
+
+def _synthetic(seed: int, channels: int) -> Iterator[Floats]:
+    """Up to eight muscles, in turn; further channels see neighbouring pairs mixed."""
+    count = min(channels, _MUSCLES)
+    pools = [
+        muscle.motor_unit_pool(np.random.default_rng([seed, n]), 0.1 + 0.22 * n, TABLE_HZ, BLOCK_ROWS)
+        for n in range(count)
+    ]
+    number = np.arange(channels)
+    share = number // _MUSCLES / (channels // _MUSCLES + 1)
+    while True:
+        muscles = np.array([next(pool) for pool in pools]).reshape(count, BLOCK_ROWS).T
+        yield muscles[:, number % _MUSCLES] * (1 - share) + muscles[:, (number + 1) % max(count, 1)] * share
+
+
+def signals(options: SimOptions, ac_coupled: NDArray[np.bool_]) -> Iterator[Floats]:
+    """Endless blocks of [BLOCK_ROWS, channels] at ``TABLE_HZ``."""
+    channels = len(ac_coupled)
+    offsets = np.zeros(channels)
+    if options.play is None:
+        source = _synthetic(options.seed, channels)
+    else:
+        played = options.play[:channels]
+        source = playback.play(played, TABLE_HZ, BLOCK_ROWS)
+        offsets[: len(played)] = [playback.resting_level(each) for each in played]
+
+    corner = _IDEAL_HIGH_PASS_HZ if options.ideal else HIGH_PASS_HZ
+    high_pass = signal.butter(1, corner, "high", fs=TABLE_HZ, output="sos")
+    low_pass = signal.butter(LOW_PASS_ORDER, LOW_PASS_HZ, fs=TABLE_HZ, output="sos")
+    # The sources leave out their resting level, which is the same as starting these settled.
+    high_state, low_state = (np.zeros((len(sos), 2, channels)) for sos in (high_pass, low_pass))
+    pickup = np.random.default_rng([options.seed, _MUSCLES]).uniform(0.4, 1.2, channels)
+
+    for first_row in itertools.count(0, BLOCK_ROWS):
+        body = next(source)
+        block = np.pad(body, ((0, 0), (0, channels - body.shape[1])))
+        if channels and not options.ideal:
+            block += np.outer(mains(first_row, BLOCK_ROWS), pickup)
+            block, low_state = signal.sosfilt(low_pass, block, axis=0, zi=low_state)
+        if channels:
+            blocked, high_state = signal.sosfilt(high_pass, block, axis=0, zi=high_state)
+            block = np.where(ac_coupled, blocked, block + offsets)
+        yield block
