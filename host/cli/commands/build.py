@@ -1,0 +1,36 @@
+from dataclasses import asdict
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from .. import output
+
+
+def command(
+    profile: Annotated[str, typer.Argument(help="A built-in name, or a TOML file.")],
+    board: Annotated[str, typer.Option(help="icebreaker or ulx3s.")] = "icebreaker",
+    out: Annotated[Path, typer.Option(metavar="DIR", help="Where the files go.")] = Path("build"),
+    seed: Annotated[int, typer.Option(min=1, help="Seeds the placer.")] = 1,
+    program: Annotated[bool, typer.Option("--program", help="Load it onto the board.")] = False,
+    as_json: output.Json = False,
+) -> None:
+    """Make a bitstream, and report its area and timing."""
+    from ....boards.build import build
+    from ....boards.build import program as load
+    from ....soc import load_profile
+
+    def announce(tool: str) -> None:
+        output.warn(f"Running {tool}. Its first run on a machine compiles it, for up to 2 minutes.")
+
+    report = build(load_profile(profile), board, out, seed=seed, progress=announce)
+    if program:
+        load(board, report.bitstream)
+    if as_json:
+        output.print_json(asdict(report))
+        return
+    output.print_table(("signal", "header pin"), report.pins.items())
+    cells = ((name, used, report.available[name]) for name, used in report.used.items())
+    output.print_table(("cells", "used", "available"), cells)
+    print(f"Fmax {report.fmax_mhz:.1f} MHz for a clock of {report.clock_mhz:g} MHz.")
+    print(f"Wrote {report.bitstream}")

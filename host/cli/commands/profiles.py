@@ -1,0 +1,52 @@
+from typing import Annotated, Any
+
+import typer
+
+from .. import output
+
+
+def command(
+    profile: Annotated[str | None, typer.Argument(help="Only this name or TOML file.")] = None,
+    as_json: output.Json = False,
+) -> None:
+    """List the profiles, with their streams and the settings that --set takes."""
+    from ....soc.profile import built_in_names
+
+    reports = [_describe(name) for name in ([profile] if profile else built_in_names())]
+    if as_json:
+        output.print_json({"profiles": reports})
+        return
+    for report in reports:
+        print(f"{report['name']}: {report['summary']}")
+        streams = ((s["name"], s["channels"], f"{s['rate_hz']:g}") for s in report["streams"])
+        output.print_table(("stream", "channels", "S/s"), streams)
+        settings = ((s["name"], _text(s["default"]), _allowed(s)) for s in report["settings"])
+        output.print_table(("setting", "default", "values"), settings)
+
+
+def _describe(name: str) -> dict[str, Any]:
+    from ....soc import Top, load_profile
+    from ...plan import make_plan
+
+    profile = load_profile(name)
+    description = Top(profile, build="").description
+    plan = make_plan(description, {each.name: each.default for each in description.settings})
+    return {
+        "name": profile.name,
+        "summary": profile.summary,
+        "baud": description.baud,
+        "streams": [
+            {"name": s.name, "channels": len(s.channels), "rate_hz": s.rate_hz, "labels": s.labels}
+            for s in plan.streams.values()
+        ],
+        "settings": [setting.model_dump() for setting in description.settings],
+    }
+
+
+def _text(value: str | float) -> str:
+    return value if isinstance(value, str) else f"{value:g}"
+
+
+def _allowed(setting: dict[str, Any]) -> str:
+    span = [f"{' to '.join(map(_text, setting['range']))} {setting['unit']}"] if setting["range"] else []
+    return " | ".join([*setting["choices"], *span])

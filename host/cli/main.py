@@ -1,0 +1,65 @@
+import os
+import sys
+from importlib.metadata import version
+from typing import Annotated
+
+import typer
+
+from ...gateware import plugins
+from ...gateware.errors import InputError, MyogateError
+from . import output
+
+_COMMANDS = f"{__package__}.commands"
+_INTERRUPTED = 130
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        print(f"myogate {version('myogate')}")
+        raise typer.Exit
+
+
+def _options(
+    _: Annotated[
+        bool, typer.Option("--version", callback=_show_version, help="Show the version.")
+    ] = False,
+) -> None:
+    """EMG and bioimpedance on one clock, from an open FPGA board or a simulation of it.
+
+    For research only. Try `myogate demo`.
+    """
+
+
+def make_app() -> typer.Typer:
+    app = typer.Typer(
+        callback=_options, no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False
+    )
+    for name in plugins.kinds(_COMMANDS):
+        module = plugins.load(_COMMANDS, name)
+        if group := getattr(module, "app", None):
+            app.add_typer(group, name=name)
+        elif command := getattr(module, "command", None):
+            app.command(name)(command)
+    return app
+
+
+def main(arguments: list[str] | None = None) -> None:
+    arguments = sys.argv[1:] if arguments is None else arguments
+    # The matrices here are small, and idle BLAS threads would spin against the simulator.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    try:
+        make_app()(arguments, prog_name="myogate")
+    except KeyboardInterrupt:
+        sys.exit(_INTERRUPTED)
+    except OSError as error:
+        where = f"{error.filename}: " if error.filename else ""
+        _fail(InputError(f"{where}{error.strerror or error}. Check the path and the disk."), arguments)
+    except MyogateError as error:
+        _fail(error, arguments)
+
+
+def _fail(error: MyogateError, arguments: list[str]) -> None:
+    output.warn(f"error: {error}")
+    if "--json" in arguments:
+        output.print_json({"error": str(error), "faults": [str(error)] * (error.exit_code == 1)})
+    sys.exit(error.exit_code)

@@ -1,0 +1,108 @@
+"""The options that name a device, shared by every command that opens one."""
+
+import functools
+import inspect
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from ...gateware.errors import InputError
+
+if TYPE_CHECKING:
+    from ..device import Device
+
+
+def _virtual(name: str, metavar: str | None, text: str) -> Any:
+    return typer.Option(name, metavar=metavar, help=text, rich_help_panel="Virtual board")
+
+
+@dataclass
+class Simulation:
+    play: Annotated[
+        Path | None,
+        _virtual("--play", "FILE", "A recording for the electrodes, in place of a synthetic subject."),
+    ] = None
+    play_rate: Annotated[
+        float | None, _virtual("--play-rate", "HZ", "Its rate, if the file gives none.")
+    ] = None
+    load: Annotated[
+        str | None, _virtual("--load", "LOAD", "rc:RS,RP,CP or cole:R0,RINF,FC,ALPHA or open.")
+    ] = None
+    ideal: Annotated[bool, _virtual("--ideal", None, "No noise, mains or front-end error.")] = False
+    faults: Annotated[
+        list[str] | None,
+        _virtual("--fault", "NAME[=VALUE]", "Such as ber=1e-5, outage=START:SECONDS or adc-absent."),
+    ] = None
+    seed: Annotated[int | None, _virtual("--seed", "N", "Seeds the noise and the subject.")] = None
+    vcd: Annotated[
+        Path | None, _virtual("--vcd", "FILE", "Write the pins up to the first packet, and a view.")
+    ] = None
+
+    def given(self) -> dict[str, Any]:
+        values = {name: getattr(self, name) for name in Simulation.__annotations__}
+        return {name: v for name, v in values.items() if v is not None and v is not False}
+
+
+@dataclass
+class Target(Simulation):
+    device: Annotated[
+        str | None,
+        typer.Option("--device", "-d", metavar="DEV", help="sim:PROFILE, a port or a pyserial URL."),
+    ] = None
+    baud: Annotated[
+        int | None, typer.Option(help="The port's speed. By default the usual ones are tried.")
+    ] = None
+    settings: Annotated[
+        list[str] | None,
+        typer.Option("--set", metavar="NAME=VALUE", help="A setting that `myogate profiles` lists."),
+    ] = None
+
+    @property
+    def virtual(self) -> bool:
+        return (self.device or "").lower().startswith("sim:")
+
+    def open(self, **more: Any) -> "Device":
+        from ..device import Device
+
+        if self.device is None:
+            raise InputError("Name the device: --device sim:muscle, or its serial port.")
+        pairs = [text.partition("=") for text in self.settings or []]
+        for name, equals, _ in pairs:
+            if not equals:
+                raise InputError(f"--set {name} needs a value. Write --set {name}=VALUE.")
+        device = Device.open(self.device, baud=self.baud, **self.given(), **more)
+        try:
+            for name, _, value in pairs:
+                device.set(name, value)
+        except InputError:
+            device.close()
+            raise
+        return device
+
+    def source(self, device: "Device") -> str:
+        """For a file's header: what made the signals. A synthetic one says so."""
+        about = f"myogate {device.description.profile} {device.description.build}"
+        if not self.virtual:
+            return about
+        return f"{about}, virtual, {'playing a recording' if self.play else 'synthetic subject'}"
+
+
+def shared_options(function: Callable[..., None]) -> Callable[..., None]:
+    """Spreads a command's ``Target`` or ``Simulation`` parameter into that class's options."""
+    own = inspect.signature(function).parameters
+    name, group = next((n, p.annotation) for n, p in own.items() if p.annotation in (Target, Simulation))
+    spread = inspect.signature(group).parameters
+
+    @functools.wraps(function)
+    def command(**values: Any) -> None:
+        gathered = group(**{key: values.pop(key) for key in spread})
+        function(**values, **{name: gathered})
+
+    kept = [each for key, each in own.items() if key != name] + list(spread.values())
+    signature = inspect.Signature([each.replace(kind=each.KEYWORD_ONLY) for each in kept])
+    command.__signature__ = signature  # type: ignore[attr-defined]
+    command.__annotations__ = {each.name: each.annotation for each in kept}
+    return command

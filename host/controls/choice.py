@@ -1,0 +1,16 @@
+"""A setting whose every option the device has spelt out."""
+
+from typing import Any
+
+from ..plan import RunPlan, Values
+
+
+def apply(params: dict[str, Any], values: Values, plan: RunPlan) -> None:
+    option = params["options"][values[params["setting"]]]
+    for register, value in option.get("writes", {}).items():
+        plan.write(register, value)
+    for name, changes in option.get("streams", {}).items():
+        if changes is None:
+            plan.streams.pop(name, None)
+        elif name in plan.streams:
+            plan.streams[name] = plan.streams[name].but(**changes)

@@ -1,0 +1,1 @@
+"""Plans impedance measurements and turns the lock-in's sums into ohms."""

@@ -1,0 +1,119 @@
+"""Commands and their replies, over a transport that may lose or damage either."""
+
+import random
+import zlib
+from collections.abc import Callable
+
+from pydantic import ValidationError
+
+from ...gateware import wire
+from ...gateware.description import Description
+from ...gateware.errors import DeviceError
+from ...gateware.wire import CommandType, Frame, FrameType
+from ..transports.transport import Transport
+from .decoder import FrameDecoder
+
+_RETRY_S = 0.05
+_PATIENCE_S = 3.0
+_NOISE_BYTES = 16  # more than plugging in a cable makes
+
+
+class Session:
+    """``listener`` is given every intact frame, whoever is waiting for what."""
+
+    def __init__(self, transport: Transport) -> None:
+        self.transport = transport
+        self.listener: Callable[[Frame], None] = lambda frame: None
+        self.decoder = FrameDecoder()
+        self.bytes_received = self.frames_received = 0
+        self.last_heard = transport.now()
+        # A late reply to an earlier program's command should not pass for ours.
+        self._tag = 0 if transport.simulated else random.randrange(255)
+
+    def poll(self) -> list[Frame]:
+        data = self.transport.read()
+        frames = self.decoder.feed(data)
+        self.bytes_received += len(data)
+        self.frames_received += len(frames)
+        if frames:
+            self.last_heard = self.transport.now()
+        for frame in frames:
+            self.listener(frame)
+        return frames
+
+    def send(self, kind: CommandType, address: int, words: list[int], tag: int = 0) -> None:
+        """Sends once, and waits for nothing."""
+        self.transport.write(wire.command(kind, tag, address, words))
+
+    def request(
+        self, kind: CommandType, address: int, words: list[int], patience_s: float = _PATIENCE_S
+    ) -> Frame:
+        """Repeats a command until it is answered. Every command is safe to repeat."""
+        self._tag = tag = self._tag % 255 + 1
+        now, before = self.transport.now, (self.bytes_received, self.frames_received)
+        give_up, wait = now() + patience_s, _RETRY_S + 400 * 10 / self.transport.baud
+        while now() < give_up:
+            self.send(kind, address, words, tag)
+            retry = min(now() + wait, give_up)
+            while now() < retry:
+                for frame in self.poll():
+                    if frame.type == FrameType.REPLY and frame.body[:1] == bytes([tag]):
+                        return frame
+        raise DeviceError(self.diagnose(*before))
+
+    def diagnose(self, bytes_before: int, frames_before: int) -> str:
+        """Why the device has not answered since these counts."""
+        name, count = self.transport.name, self.bytes_received - bytes_before
+        if self.transport.unplugged:
+            return f"{name} was unplugged and did not come back. Check the USB cable."
+        if self.frames_received > frames_before:
+            return f"{name} sends frames but hears no command. Check the wire to its uart_rx pin."
+        if count > _NOISE_BYTES:
+            return (
+                f"{name} sent {count} bytes and no valid frame at {self.transport.baud} baud. "
+                "Either that baud rate is wrong (set it with --baud), the line is too noisy, or "
+                "this is not a myogate device."
+            )
+        return (
+            f"{name} is silent. Check that the board has power, that it holds a myogate "
+            "bitstream, and that this is its serial port."
+        )
+
+    def read(self, address: int, count: int, patience_s: float = _PATIENCE_S) -> list[int]:
+        words: list[int] = []
+        while (left := min(count - len(words), wire.MAX_READ_WORDS)) > 0:
+            reply = self.request(CommandType.READ, address + len(words), [left], patience_s)
+            if len(reply.body) != 1 + 2 * left:
+                raise DeviceError(f"Another program seems to use {self.transport.name}. Close it.")
+            words += wire.unpack_words(reply.body[1:])
+        return words
+
+    def write(self, address: int, words: list[int], patience_s: float = _PATIENCE_S) -> None:
+        for start in range(0, len(words), wire.MAX_WRITE_WORDS):
+            chunk = words[start : start + wire.MAX_WRITE_WORDS]
+            self.request(CommandType.WRITE, address + start, chunk, patience_s)
+
+    def describe(self) -> Description:
+        self.transport.find_baud(self._hears_frames)
+        version, size = self.read(wire.DESCRIPTION_ADDRESS, 2)
+        if version > wire.PROTOCOL_VERSION:
+            raise DeviceError(
+                f"{self.transport.name} speaks protocol {version}, and this myogate knows "
+                f"{wire.PROTOCOL_VERSION}. Install a newer myogate."
+            )
+        words = self.read(wire.DESCRIPTION_ADDRESS + 2, (size + 1) // 2)
+        try:
+            return Description.from_packed(wire.pack_words(words)[:size])
+        except (zlib.error, ValidationError):
+            raise DeviceError(
+                f"{self.transport.name} gave a description that cannot be read. "
+                "Build its bitstream again with this myogate, and load it."
+            ) from None
+
+    def _hears_frames(self, seconds: float) -> bool:
+        end = self.transport.now() + seconds
+        self.send(CommandType.READ, wire.STATUS_ADDRESS, [0])
+        while self.transport.now() < end:
+            if self.poll():
+                return True
+        return False

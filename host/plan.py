@@ -1,0 +1,63 @@
+"""Turns settings into the register writes and the streams of a run."""
+
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+
+from ..gateware import plugins
+from ..gateware.description import Description, Setting, Stream
+from ..gateware.errors import DeviceError, InputError, suggest
+from .block import Block
+
+Values = Mapping[str, str | float]
+
+
+@dataclass
+class RunPlan:
+    """Each of the description's controls edits this, through ``host.controls.KIND.apply``."""
+
+    description: Description
+    streams: dict[str, Stream]  # as the user gets them; one that is left out is not delivered
+    writes: dict[str, list[int]] = field(default_factory=dict)  # words, by register or table
+    # For streams whose codes are not simply scaled: fills in a block's values and flags.
+    converters: dict[str, Callable[[Block], Block]] = field(default_factory=dict)
+
+    def write(self, register: str, value: int) -> None:
+        count = self.description.registers[register].words
+        self.writes[register] = [value >> 16 * word & 0xFFFF for word in range(count)]
+
+
+def checked_value(description: Description, name: str, value: str | float) -> tuple[str, str | float]:
+    settings = {setting.name: setting for setting in description.settings}
+    name = name.strip().lower()
+    if name not in settings:
+        hint = suggest(name, settings) if settings else "It has none."
+        raise InputError(f"The {description.profile} profile has no setting '{name}'. {hint}")
+    return name, _parse(settings[name], value)
+
+
+def _parse(setting: Setting, value: str | float) -> str | float:
+    text = f"{value:g}" if isinstance(value, float) else str(value).strip().lower()
+    if text in setting.choices:
+        return text
+    if setting.range is None:
+        raise InputError(f"{setting.name} cannot be '{value}'. Choose: {', '.join(setting.choices)}.")
+    try:
+        number = float(value)
+    except ValueError:
+        number = math.nan
+    low, high = setting.range
+    if not low <= number <= high:
+        span = f"{low:g} to {high:g} {setting.unit}".strip()
+        raise InputError(f"{setting.name} cannot be '{value}'. Give a number from {span}.")
+    return number
+
+
+def make_plan(description: Description, values: Values) -> RunPlan:
+    plan = RunPlan(description, {stream.name: stream for stream in description.streams})
+    for control in description.controls:
+        module = plugins.load(f"{__package__}.controls", control.kind)
+        if module is None:
+            raise DeviceError(f"The device has a '{control.kind}' control. Install a newer myogate.")
+        module.apply(control.params, values, plan)
+    return plan

@@ -1,0 +1,53 @@
+"""Writes a run to a file as it goes."""
+
+from collections.abc import Callable
+from pathlib import Path
+
+from ..gateware.errors import DeviceError
+from .annotator import Annotator
+from .block import Block, Event
+from .files.streaming import open_writer
+from .run import Run
+
+
+class Recorder:
+    """Takes a run's blocks, and annotates its gaps, flags and events. Close it, whatever happens."""
+
+    def __init__(self, path: Path, run: Run, source: str) -> None:
+        self._run, self._annotator = run, Annotator()
+        self._writer = open_writer(path, list(run.plan.streams.values()), source)
+        self.paths = self._writer.paths
+
+    def add(self, block: Block) -> None:
+        self._annotate(self._annotator.add(block))
+        self._writer.write(block)
+
+    def _annotate(self, events: list[Event]) -> None:
+        while self._run.events:
+            self._writer.annotate(self._run.events.popleft())
+        for event in events:
+            self._writer.annotate(event)
+
+    def close(self) -> None:
+        try:
+            self._annotate(self._annotator.finish())
+        finally:
+            self._writer.close()
+
+
+def record(
+    run: Run, path: Path, source: str, on_block: Callable[[Block], None] = lambda block: None
+) -> list[Path]:
+    """Records until the run ends. A failure of the device or the disk joins ``run.faults``."""
+    recorder = Recorder(path, run, source)
+    try:
+        try:
+            for block in run:
+                recorder.add(block)
+                on_block(block)
+        finally:
+            run.close()
+            recorder.close()
+    except DeviceError as error:
+        run.faults.append(str(error).rstrip("."))
+    return recorder.paths

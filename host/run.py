@@ -1,0 +1,214 @@
+"""One run of a device, from arming it to stopping it."""
+
+import contextlib
+from collections import deque
+from collections.abc import Iterator, Mapping
+from typing import Self
+
+from ..gateware import wire
+from ..gateware.errors import DeviceError
+from ..gateware.wire import CommandType, Frame, FrameType, RunState
+from .block import Block, Event
+from .link.decoder import unwrap
+from .link.packets import parse_packet
+from .link.reorder import Arrival, Reorderer
+from .link.session import Session
+from .plan import RunPlan
+from .status import Status, parse_status
+from .timeline import Tally, Timeline
+
+PATIENCE_S = 10.0
+_KEEP_ALIVE_S = 0.25
+_FAULTY_REPORTS = 3  # a chip is retried for this many status reports before the run is refused
+_STOP_PATIENCE_S = 0.5
+
+
+class Run:
+    """Iterate over it for blocks, in order and with nothing missing that could be fetched again.
+
+    With ``wait=False`` a block comes as soon as it arrives, and one that was damaged is lost.
+    ``faults`` lists what the device has reported, and ``events`` is for the user to empty.
+    """
+
+    def __init__(
+        self,
+        session: Session,
+        plan: RunPlan,
+        scans: Mapping[str, int] | None,
+        *,
+        wait: bool = True,
+        patience_s: float = PATIENCE_S,
+    ) -> None:
+        self.plan, self._session, self._description = plan, session, plan.description
+        self._wait, self._patience_s = wait, patience_s
+        self._timelines = {
+            name: Timeline(stream, plan.converters.get(name), None if scans is None else scans[name])
+            for name, stream in plan.streams.items()
+        }
+        self.faults: list[str] = []
+        self.events: deque[Event] = deque(maxlen=10_000)
+        self._active_faults: list[str] = []
+        self._bytes_before = session.bytes_received
+        self._open, self._ending = True, False
+        self._next_keep_alive = 0.0
+        self._heard = session.bytes_received, session.frames_received
+        try:
+            self._arm()
+        except BaseException:
+            self.close()
+            raise
+        self._began = self._running_since
+
+    @property
+    def tallies(self) -> dict[str, Tally]:
+        return {name: timeline.tally for name, timeline in self._timelines.items()}
+
+    @property
+    def time_s(self) -> float:
+        """How far the delivered samples reach."""
+        times = (each.tally.samples / each.stream.rate_hz for each in self._timelines.values())
+        return max(times, default=0.0)
+
+    @property
+    def link_bytes(self) -> int:
+        return self._session.bytes_received - self._bytes_before
+
+    def _status(self) -> tuple[Frame, Status]:
+        register = self._description.registers["status"]
+        frame = self._session.request(CommandType.READ, register.address, [register.words])
+        return frame, parse_status(frame.body, self._description)
+
+    def _arm(self) -> None:
+        session, registers = self._session, self._description.registers
+        session.listener = lambda frame: None
+        frame, status = self._status()
+        self._number = frame.run % 255 + 1
+        give_up = session.transport.now() + self._patience_s
+        while status.state != RunState.STOPPED:
+            if session.transport.now() > give_up:
+                raise DeviceError(f"{session.transport.name} will not stop. Switch it off and on.")
+            session.write(registers["run"].address, [0])
+            frame, status = self._status()
+        for name, words in self.plan.writes.items():
+            session.write(registers[name].address, words)
+
+        frame, _ = self._status()
+        self._armed_at = frame.offset + frame.size
+        self._first_offset: int | None = None
+        self._was_reset = False
+        self._order = Reorderer(
+            self._armed_at,
+            ring_bytes=self._description.ring_bytes * self._wait,
+            bytes_per_s=self._description.baud / 10,
+        )
+        self._reports: deque[Status] = deque(maxlen=_FAULTY_REPORTS)
+        self._running_since = 0.0
+        session.listener = self._on_frame
+        session.write(registers["run"].address, [self._number])
+        give_up = session.transport.now() + self._patience_s
+        while not self._running_since:
+            self._poll()
+            if len(self._reports) == _FAULTY_REPORTS and all(r.faults for r in self._reports):
+                raise DeviceError(" ".join(f"{fault}." for fault in self._reports[-1].faults))
+            if session.transport.now() > give_up:
+                raise DeviceError(f"{session.transport.name} did not start. Switch it off and on.")
+
+    def _on_frame(self, frame: Frame) -> None:
+        session = self._session
+        self._heard = session.bytes_received, session.frames_received
+        offset = unwrap(frame.offset, wire.OFFSET_BITS, self._armed_at)
+        if frame.run == self._number and not self._was_reset:
+            if self._first_offset is None:
+                self._first_offset = offset
+            running = frame.type == FrameType.SAMPLES
+            if frame.type == FrameType.STATUS:
+                self._reports.append(parse_status(frame.body, self._description))
+                running = self._reports[-1].state == RunState.RUNNING
+            if running and not self._running_since:
+                self._running_since = session.transport.now()
+        elif self._first_offset is not None and not self._armed_at <= offset < self._first_offset:
+            self._was_reset = True
+            return
+        self._order.add(frame)
+
+    def _poll(self) -> None:
+        session = self._session
+        session.poll()
+        now = session.transport.now()
+        if now - session.last_heard > self._patience_s:
+            raise DeviceError(session.diagnose(*self._heard))
+        for start, length in self._order.requests(now):
+            word, odd = divmod(start % self._description.ring_bytes, 2)
+            session.send(CommandType.RESEND, word, [length + odd - 1])
+        if now >= self._next_keep_alive:
+            self._next_keep_alive = now + _KEEP_ALIVE_S
+            session.send(CommandType.READ, wire.STATUS_ADDRESS, [0])
+
+    def _note_faults(self, faults: list[str]) -> None:
+        for fault in faults:
+            if fault not in self._active_faults:
+                self.events.append(Event(self.time_s, 0, f"fault: {fault}"))
+            if fault not in self.faults:
+                self.faults.append(fault)
+        self._active_faults = faults
+
+    def _blocks(self, arrivals: Iterator[Arrival]) -> Iterator[Block]:
+        for frame, resent in arrivals:
+            if frame.run != self._number:
+                continue
+            if frame.type == FrameType.STATUS:
+                status = parse_status(frame.body, self._description)
+                if status.state == RunState.RUNNING:
+                    self._note_faults(status.faults + self._session.transport.faults())
+            elif frame.type == FrameType.SAMPLES:
+                packet = parse_packet(frame.body, self._description.streams)
+                if packet and (timeline := self._timelines.get(packet.stream.name)):
+                    yield from timeline.add(packet, resent=resent)
+
+    def _recover_from_reset(self) -> None:
+        lost_at = self.time_s
+        self._note_faults(["The device was reset; the length of the gap is the host's estimate"])
+        if self._session.describe().build != self._description.build:
+            raise DeviceError("The device came back with other gateware. Start a new recording.")
+        self._arm()
+        for timeline in self._timelines.values():
+            timeline.restart(max(self._running_since - self._began, lost_at))
+
+    def poll(self) -> Iterator[Block]:
+        """The blocks that have become ready, after waiting a few milliseconds at most."""
+        try:
+            self._poll()
+        except DeviceError:
+            yield from self._blocks(self._order.take(give_up=True))
+            raise
+        yield from self._blocks(self._order.take(give_up=self._was_reset))
+        if self._was_reset:
+            self._recover_from_reset()
+
+    @property
+    def done(self) -> bool:
+        return self._ending or not self._open or all(t.done for t in self._timelines.values())
+
+    def __iter__(self) -> Iterator[Block]:
+        while not self.done:
+            yield from self.poll()
+
+    def end(self) -> None:
+        """Ends the iteration after the current block. Safe from a signal handler or a thread."""
+        self._ending = True
+
+    def close(self) -> None:
+        """Stops the device, if it can still be reached."""
+        if self._open:
+            self._open = False
+            self._session.listener = lambda frame: None
+            self._note_faults(self._session.transport.faults())
+            with contextlib.suppress(DeviceError):
+                run = self._description.registers["run"].address
+                self._session.write(run, [0], _STOP_PATIENCE_S)
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self.close()

@@ -1,0 +1,32 @@
+import time
+from collections.abc import Callable
+
+
+class Transport:
+    """A byte pipe. While ``unplugged`` it reads nothing, and tries to come back by itself."""
+
+    name: str
+    baud: int
+    simulated = False
+    unplugged = False
+
+    def now(self) -> float:
+        """Seconds on the clock that time-outs use."""
+        return time.monotonic()
+
+    def read(self) -> bytes:
+        """Whatever has come, after waiting a few milliseconds at most."""
+        raise NotImplementedError
+
+    def write(self, data: bytes) -> None:
+        raise NotImplementedError
+
+    def find_baud(self, hears_frames: Callable[[float], bool]) -> None:
+        """Tries speeds, if it has any to try, until ``hears_frames`` within the seconds given."""
+
+    def faults(self) -> list[str]:
+        """Faults that it knows of and the device cannot."""
+        return []
+
+    def close(self) -> None:
+        raise NotImplementedError

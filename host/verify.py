@@ -1,0 +1,22 @@
+"""Compares what came out of a virtual board with the golden models."""
+
+from typing import Any
+
+import numpy as np
+
+from ..sim.golden.chain import Chain
+from .block import Block
+from .plan import RunPlan
+
+MAX_SECONDS = 60  # every code is kept in memory
+
+
+def compare_with_golden(board: Any, plan: RunPlan, blocks: list[Block]) -> dict[str, int]:
+    """How many integers arrived, and how many of them equal the models'."""
+    expected = Chain(board.harness, board.codes(), plan.writes).streams
+    compared = matched = 0
+    for block in (block for block in blocks if not block.lost):
+        wanted = expected[block.stream.name][block.index : block.index + len(block)]
+        compared += block.codes.size
+        matched += int(np.count_nonzero(block.codes[: len(wanted)] == wanted))
+    return {"compared": compared, "matched": matched}
