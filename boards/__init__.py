@@ -1,5 +1,5 @@
 """The iCEBreaker and the ULX3S: pins, clocks, toolchain and timing report."""
 
-from .build import BOARDS, BuildReport, build
+from .bitstream import BOARDS, BuildReport, build
 
 __all__ = ["BOARDS", "BuildReport", "build"]

@@ -103,7 +103,9 @@ class Device:
 
     def _address(self, name: str) -> int:
         if name not in self.description.registers:
-            raise InputError(f"No register is named '{name}'. {suggest(name, self.description.registers)}")
+            raise InputError(
+                f"No register is named '{name}'. {suggest(name, self.description.registers)}"
+            )
         return self.description.registers[name].address
 
     def read_register(self, name: str) -> int:
@@ -132,4 +134,6 @@ class Device:
 
 def check_seconds(seconds: float) -> None:
     if not 1e-3 <= seconds <= MAX_SECONDS:
-        raise InputError(f"--seconds must be from 0.001 to {MAX_SECONDS} (100 days), not {seconds:g}.")
+        raise InputError(
+            f"--seconds must be from 0.001 to {MAX_SECONDS} (100 days), not {seconds:g}."
+        )

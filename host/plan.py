@@ -27,7 +27,9 @@ class RunPlan:
         self.writes[register] = [value >> 16 * word & 0xFFFF for word in range(count)]
 
 
-def checked_value(description: Description, name: str, value: str | float) -> tuple[str, str | float]:
+def checked_value(
+    description: Description, name: str, value: str | float
+) -> tuple[str, str | float]:
     settings = {setting.name: setting for setting in description.settings}
     name = name.strip().lower()
     if name not in settings:
@@ -41,7 +43,9 @@ def _parse(setting: Setting, value: str | float) -> str | float:
     if text in setting.choices:
         return text
     if setting.range is None:
-        raise InputError(f"{setting.name} cannot be '{value}'. Choose: {', '.join(setting.choices)}.")
+        raise InputError(
+            f"{setting.name} cannot be '{value}'. Choose: {', '.join(setting.choices)}."
+        )
     try:
         number = float(value)
     except ValueError:
@@ -58,6 +62,8 @@ def make_plan(description: Description, values: Values) -> RunPlan:
     for control in description.controls:
         module = plugins.load(f"{__package__}.controls", control.kind)
         if module is None:
-            raise DeviceError(f"The device has a '{control.kind}' control. Install a newer myogate.")
+            raise DeviceError(
+                f"The device has a '{control.kind}' control. Install a newer myogate."
+            )
         module.apply(control.params, values, plan)
     return plan

@@ -19,7 +19,9 @@ def plot_blocks(blocks: list[Block], path: Path, title: str) -> None:
         values = np.concatenate([b.values for b in blocks if b.stream.name == stream.name])
         times = np.arange(len(values)) / stream.rate_hz - stream.delay_s
         shown = 2 if stream.kind == "impedance" else _MAX_TRACES
-        traces += [(stream, c, times, y) for c, y in zip(stream.channels[:shown], values.T, strict=False)]
+        traces += [
+            (stream, c, times, y) for c, y in zip(stream.channels[:shown], values.T, strict=False)
+        ]
     traces.sort(key=lambda trace: -trace[0].rate_hz)
 
     heights = [0.6 if stream.kind == "impedance" else 1 for stream, *_ in traces]

@@ -11,7 +11,7 @@ from .run import Run
 
 
 class Recorder:
-    """Takes a run's blocks, and annotates its gaps, flags and events. Close it, whatever happens."""
+    """Writes a run's blocks, and annotates its gaps, flags and events. It must be closed."""
 
     def __init__(self, path: Path, run: Run, source: str) -> None:
         self._run, self._annotator = run, Annotator()

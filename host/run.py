@@ -42,7 +42,9 @@ class Run:
         self.plan, self._session, self._description = plan, session, plan.description
         self._wait, self._patience_s = wait, patience_s
         self._timelines = {
-            name: Timeline(stream, plan.converters.get(name), None if scans is None else scans[name])
+            name: Timeline(
+                stream, plan.converters.get(name), None if scans is None else scans[name]
+            )
             for name, stream in plan.streams.items()
         }
         self.faults: list[str] = []

@@ -18,5 +18,7 @@ def parse_status(body: bytes, description: Description) -> Status:
     for fault in description.faults:
         if code := bits >> fault.bit & (1 << fault.width) - 1:
             known = code <= len(fault.messages)
-            faults.append(f"{fault.source} {fault.messages[code - 1] if known else f'fault {code}'}")
+            faults.append(
+                f"{fault.source} {fault.messages[code - 1] if known else f'fault {code}'}"
+            )
     return Status(RunState(bits & 3), faults)

@@ -45,7 +45,7 @@ class Timeline:
 
     def add(self, packet: Packet, *, resent: bool = False) -> Iterator[Block]:
         near = self.tally.samples - self._origin
-        first = self._origin + unwrap(packet.index, 8 * wire.INDEX_BYTES, near)
+        first = self._origin + unwrap(packet.first_scan, 8 * wire.INDEX_BYTES, near)
         end = self._limit(first + len(packet.codes))
         yield from self._lose(end if packet.filler else self._limit(first))
         index = self.tally.samples

@@ -112,7 +112,9 @@ class VirtualBoard:
     def _clock_of(self, seconds: float) -> float:
         if math.isinf(seconds):
             return seconds
-        return math.inf if self._first_sync is None else self._first_sync + round(seconds * CLOCK_HZ)
+        return (
+            math.inf if self._first_sync is None else self._first_sync + round(seconds * CLOCK_HZ)
+        )
 
     def _holds(self, spans: list[tuple[float, float]]) -> bool:
         return any(self._clock_of(a) <= self.clock < self._clock_of(b) for a, b in spans)

@@ -42,7 +42,7 @@ class Faults:
         for name, _ in self._given:
             if name not in self._known:
                 raise InputError(
-                    f"This virtual board has no fault '{name}'. {suggest(name, sorted(self._known))}"
+                    f"This board has no fault '{name}'. {suggest(name, sorted(self._known))}"
                 )
 
 

@@ -48,7 +48,7 @@ def rig_for(block: Block) -> Any:
 
 
 class Harness(Elaboratable):
-    """Each block's rig adds its models through these methods. 
+    """Each block's rig adds its models through these methods.
 
     The ports are for ``loop.cpp``. Every output is a register, so rigs set ``drive`` and
     ``circuit`` in the ``sync`` domain.

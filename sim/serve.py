@@ -63,7 +63,9 @@ class SocketLine:
         try:
             self._server = socket.create_server(("127.0.0.1", port))
         except OSError as error:
-            raise InputError(f"Cannot listen on port {port}: {error.strerror}. Try another.") from None
+            raise InputError(
+                f"Cannot listen on port {port}: {error.strerror}. Try another."
+            ) from None
         self._server.setblocking(False)
         self._client: socket.socket | None = None
         self.name = f"socket://127.0.0.1:{self._server.getsockname()[1]}"

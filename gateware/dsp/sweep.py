@@ -7,8 +7,6 @@ from ..bus.registers import table_port
 from ..ram import block_ram
 
 
-
-
 class Sweep(wiring.Component):
     """Steps through the table of ``sweep_table``, round and round, and times the converter.
 

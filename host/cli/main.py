@@ -32,7 +32,10 @@ def _options(
 
 def make_app() -> typer.Typer:
     app = typer.Typer(
-        callback=_options, no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False
+        callback=_options,
+        no_args_is_help=True,
+        add_completion=False,
+        pretty_exceptions_enable=False,
     )
     for name in plugins.kinds(_COMMANDS):
         module = plugins.load(_COMMANDS, name)
@@ -53,7 +56,9 @@ def main(arguments: list[str] | None = None) -> None:
         sys.exit(_INTERRUPTED)
     except OSError as error:
         where = f"{error.filename}: " if error.filename else ""
-        _fail(InputError(f"{where}{error.strerror or error}. Check the path and the disk."), arguments)
+        _fail(
+            InputError(f"{where}{error.strerror or error}. Check the path and the disk."), arguments
+        )
     except MyogateError as error:
         _fail(error, arguments)
 

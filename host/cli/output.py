@@ -48,7 +48,7 @@ def print_table(columns: Sequence[str], rows: Iterable[Sequence[object]], title:
 
 @contextlib.contextmanager
 def progress(title: str, total: float | None) -> Iterator[Callable[[float, str], None]]:
-    """Gives a function to call with what is done and a note. Off a terminal it prints a few lines."""
+    """Gives a function to call with what is done and a note. A pipe gets a few lines."""
     from rich.console import Console
     from rich.progress import BarColumn, Progress, TextColumn, TimeRemainingColumn
 

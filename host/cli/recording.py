@@ -21,7 +21,7 @@ def record_to(
     if seconds is not None:
         check_seconds(seconds)
     if verify:
-        from ..verify import MAX_SECONDS
+        from .verify import MAX_SECONDS
 
         if not target.virtual or seconds is None or seconds > MAX_SECONDS:
             raise InputError(f"--verify needs a sim: device, and --seconds up to {MAX_SECONDS}.")
@@ -42,7 +42,10 @@ def record_to(
         tallies = {name: asdict(tally) for name, tally in run.tallies.items()}
         streams = run.plan.streams
         report: dict[str, Any] = {
-            **{key: max(t[key] for t in tallies.values()) for key in ("samples", "lost", "recovered")},
+            **{
+                key: max(t[key] for t in tallies.values())
+                for key in ("samples", "lost", "recovered")
+            },
             "link_bytes": run.link_bytes,
             "faults": run.faults,
             "seconds": run.time_s,
@@ -50,12 +53,17 @@ def record_to(
             "files": paths,
             "source": source,
             "streams": {
-                name: {"rate_hz": s.rate_hz, "labels": s.labels, "delay_s": s.delay_s, **tallies[name]}
+                name: {
+                    "rate_hz": s.rate_hz,
+                    "labels": s.labels,
+                    "delay_s": s.delay_s,
+                    **tallies[name],
+                }
                 for name, s in streams.items()
             },
         }
         if verify:
-            from ..verify import compare_with_golden
+            from .verify import compare_with_golden
 
             board = getattr(device.transport, "board")  # noqa: B009 - only a virtual one has it
             report["golden"] = golden = compare_with_golden(board, run.plan, kept)
@@ -71,17 +79,32 @@ def show(report: dict[str, Any], as_json: bool) -> None:
     else:
         columns = ("stream", "channels", "S/s", "samples", "lost", "recovered", "delay (ms)")
         rows = (
-            (name, len(s["labels"]), f"{s['rate_hz']:g}", s["samples"], s["lost"], s["recovered"], f"{s['delay_s'] * 1000:g}")
+            (
+                name,
+                len(s["labels"]),
+                f"{s['rate_hz']:g}",
+                s["samples"],
+                s["lost"],
+                s["recovered"],
+                f"{s['delay_s'] * 1000:g}",
+            )
             for name, s in report["streams"].items()
         )
         print(report["source"])
         output.print_table(columns, rows)
         if golden := report.get("golden"):
-            print(f"{golden['matched']:,} of {golden['compared']:,} samples match the golden chain bit for bit.")
-        print(f"Wrote {', '.join(map(str, report['files']))}" if report["files"] else "Wrote nothing.")
+            print(
+                f"{golden['matched']:,} of {golden['compared']:,} samples match "
+                "the golden chain bit for bit."
+            )
+        print(
+            f"Wrote {', '.join(map(str, report['files']))}" if report["files"] else "Wrote nothing."
+        )
     for fault in report["faults"]:
         output.warn(f"error: {fault}.")
     if report["lost"]:
-        output.warn(f"error: {report['lost']} samples were lost. Each gap is annotated in the file.")
+        output.warn(
+            f"error: {report['lost']} samples were lost. Each gap is annotated in the file."
+        )
     if report["faults"] or report["lost"]:
         raise SystemExit(1)

@@ -23,7 +23,9 @@ def _virtual(name: str, metavar: str | None, text: str) -> Any:
 class Simulation:
     play: Annotated[
         Path | None,
-        _virtual("--play", "FILE", "A recording for the electrodes, in place of a synthetic subject."),
+        _virtual(
+            "--play", "FILE", "A recording for the electrodes, in place of a synthetic subject."
+        ),
     ] = None
     play_rate: Annotated[
         float | None, _virtual("--play-rate", "HZ", "Its rate, if the file gives none.")
@@ -34,7 +36,9 @@ class Simulation:
     ideal: Annotated[bool, _virtual("--ideal", None, "No noise, mains or front-end error.")] = False
     faults: Annotated[
         list[str] | None,
-        _virtual("--fault", "NAME[=VALUE]", "Such as ber=1e-5, outage=START:SECONDS or adc-absent."),
+        _virtual(
+            "--fault", "NAME[=VALUE]", "Such as ber=1e-5, outage=START:SECONDS or adc-absent."
+        ),
     ] = None
     seed: Annotated[int | None, _virtual("--seed", "N", "Seeds the noise and the subject.")] = None
     vcd: Annotated[
@@ -50,14 +54,18 @@ class Simulation:
 class Target(Simulation):
     device: Annotated[
         str | None,
-        typer.Option("--device", "-d", metavar="DEV", help="sim:PROFILE, a port or a pyserial URL."),
+        typer.Option(
+            "--device", "-d", metavar="DEV", help="sim:PROFILE, a port or a pyserial URL."
+        ),
     ] = None
     baud: Annotated[
         int | None, typer.Option(help="The port's speed. By default the usual ones are tried.")
     ] = None
     settings: Annotated[
         list[str] | None,
-        typer.Option("--set", metavar="NAME=VALUE", help="A setting that `myogate profiles` lists."),
+        typer.Option(
+            "--set", metavar="NAME=VALUE", help="A setting that `myogate profiles` lists."
+        ),
     ] = None
 
     @property
@@ -93,7 +101,9 @@ class Target(Simulation):
 def shared_options(function: Callable[..., None]) -> Callable[..., None]:
     """Spreads a command's ``Target`` or ``Simulation`` parameter into that class's options."""
     own = inspect.signature(function).parameters
-    name, group = next((n, p.annotation) for n, p in own.items() if p.annotation in (Target, Simulation))
+    name, group = next(
+        (n, p.annotation) for n, p in own.items() if p.annotation in (Target, Simulation)
+    )
     spread = inspect.signature(group).parameters
 
     @functools.wraps(function)

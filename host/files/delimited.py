@@ -27,18 +27,24 @@ def _number(cell: str, decimal_comma: bool) -> float | None:
 def read_delimited(path: Path, rate_hz: float | None, rate_option: str) -> Recording:
     lines = read_text(path, _MAX_TEXT_BYTES).split("\n")
     sample = [line for line in lines[-200:] if line.strip()]
-    delimiter = next((d for d in "\t;,| " if 2 * sum(d in x.strip() for x in sample) > len(sample)), ",")
+    delimiter = next(
+        (d for d in "\t;,| " if 2 * sum(d in x.strip() for x in sample) > len(sample)), ","
+    )
     header: list[str] = []
     rows: list[list[float]] = []
     try:
-        for number, cells in enumerate(csv.reader(lines, delimiter=delimiter, skipinitialspace=True), 1):
+        for number, cells in enumerate(
+            csv.reader(lines, delimiter=delimiter, skipinitialspace=True), 1
+        ):
             if not any(cell.strip() for cell in cells):
                 continue
             values = [_number(cell, delimiter != ",") for cell in cells]
             if None in values and not rows:
                 header = [cell.strip() for cell in cells]
             elif None in values or len(values) != len(rows[0] if rows else values):
-                raise InputError(f"{path}, line {number}: expected {len(rows[0])} numbers. Mend it.")
+                raise InputError(
+                    f"{path}, line {number}: expected {len(rows[0])} numbers. Mend it."
+                )
             else:
                 rows.append([value for value in values if value is not None])
     except csv.Error:

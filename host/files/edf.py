@@ -34,7 +34,9 @@ def read_edf(path: Path) -> Recording:
             ]
             events = [Event(a.onset, a.duration or 0, a.text) for a in file.annotations]
     except (ValueError, IndexError, ZeroDivisionError, UnboundLocalError) as error:
-        raise InputError(f"{path} is a damaged EDF or BDF file ({error}). Export it again.") from None
+        raise InputError(
+            f"{path} is a damaged EDF or BDF file ({error}). Export it again."
+        ) from None
     if not any(len(signal.values) for signal in signals):
         raise InputError(f"{path} holds no samples.")
     return Recording(signals, events)

@@ -61,7 +61,7 @@ def _clean(tone: Tone, clocks: Clocks) -> bool:
 
 
 def _nearest(clocks: Clocks, hz: float, windows: list[tuple[int, int]]) -> Tone | None:
-    """Among windows of (period, samples), the cleanest fit: nearest, then fastest, then shortest."""
+    """The best clean fit in these (period, samples): nearest, then fastest, then shortest."""
     tones = [
         Tone(clocks.hz, period, samples, periods)
         for period, samples in windows
@@ -75,7 +75,9 @@ def _nearest(clocks: Clocks, hz: float, windows: list[tuple[int, int]]) -> Tone 
 
 def check_frequency(hz: float) -> None:
     if not LOWEST_HZ <= hz <= HIGHEST_HZ:
-        raise InputError(f"The frequency must be from {LOWEST_HZ:g} to {HIGHEST_HZ:g} Hz, not {hz:g}.")
+        raise InputError(
+            f"The frequency must be from {LOWEST_HZ:g} to {HIGHEST_HZ:g} Hz, not {hz:g}."
+        )
 
 
 @cache
@@ -99,7 +101,9 @@ def tone_of(clocks: Clocks, hz: float, periods: int | None, default_s: float) ->
     block = shortest_block(clocks, hz)
     most = sweep_table.MAX_COUNT // block.samples * block.periods
     if periods is not None and not MIN_PERIODS <= periods <= most:
-        raise InputError(f"At {hz:g} Hz --periods must be from {MIN_PERIODS} to {most}, not {periods}.")
+        raise InputError(
+            f"At {hz:g} Hz --periods must be from {MIN_PERIODS} to {most}, not {periods}."
+        )
     seconds = max(default_s if periods is None else 0, 1 / MAX_READINGS_HZ)
     count = math.ceil(max((periods or MIN_PERIODS) / block.periods, seconds / block.seconds) - 1e-9)
     return block._replace(samples=block.samples * count, periods=block.periods * count)

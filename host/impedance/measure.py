@@ -56,14 +56,25 @@ def measure(
         with device.start(plan, scans={meter.stream: repeat * len(points)}) as run:
             for block in run:
                 if block.lost:
-                    raise DeviceError("Readings were lost on the link. Check it, and measure again.")
+                    raise DeviceError(
+                        "Readings were lost on the link. Check it, and measure again."
+                    )
                 _, amps, rows = meter.phasors(block.codes, points)
                 for n, (values, row) in enumerate(zip(block.values.tolist(), rows, strict=True)):
                     tone, flags = tones[row], [name for name, on in block.flags.items() if on[n]]
                     r_ohm, xc_ohm, phase_deg = values
                     current = float(abs(amps[n]) * 1e6)
                     readings.append(
-                        Reading(tone.hz, r_ohm, xc_ohm, phase_deg, current, tone.periods, tone.samples, flags)
+                        Reading(
+                            tone.hz,
+                            r_ohm,
+                            xc_ohm,
+                            phase_deg,
+                            current,
+                            tone.periods,
+                            tone.samples,
+                            flags,
+                        )
                     )
         if run.faults:
             raise DeviceError(f"{run.faults[0]}.")

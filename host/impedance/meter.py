@@ -40,7 +40,9 @@ class Meter:
                 return cls(description, control.params)
         raise InputError(f"The {description.profile} profile measures no impedance. Use muscle.")
 
-    def point(self, tone: Tone, microamps: float, *, repeats: int, after_hz: float = math.inf) -> Point:
+    def point(
+        self, tone: Tone, microamps: float, *, repeats: int, after_hz: float = math.inf
+    ) -> Point:
         """A row of the table. The tone before it, at ``after_hz``, first ends its own period."""
         hold_droop = np.sinc(tone.hz * self.clocks.dac_period / self.clocks.hz)
         amps = min(microamps / hold_droop, _UA_PER_KHZ * tone.hz / 1000) * 1e-6

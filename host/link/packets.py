@@ -12,7 +12,7 @@ from ...gateware.errors import DeviceError
 
 class Packet(NamedTuple):
     stream: Stream
-    index: int  # of its first scan, modulo 2**40
+    first_scan: int  # modulo 2**40
     codes: NDArray[np.int32]  # [scans, channels]
     clipped: list[int]  # channels
     filler: bool

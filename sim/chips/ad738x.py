@@ -68,7 +68,9 @@ class Ad738xModel(wiring.Component):
             return Cat(Const(0, len(lanes[0]) - 16 * len(words)), reversed(words))
 
         with m.If(spi.end):
-            m.d.sync += [result.eq(clip(c, 16)) for result, c in zip(results, self.codes, strict=True)]
+            m.d.sync += [
+                result.eq(clip(c, 16)) for result, c in zip(results, self.codes, strict=True)
+            ]
         loading = Signal()
         m.d.sync += loading.eq(spi.end)
         with m.If(loading):

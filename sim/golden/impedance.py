@@ -45,7 +45,7 @@ def phases(points: list[Point], frames: int, clocks: Integers) -> tuple[Integers
 
 
 def readings(codes: Integers, points: list[Point]) -> Integers:
-    """``ImpedanceMeter``'s output, for the [scans, (voltage, current)] that its triggers sampled."""
+    """``ImpedanceMeter``'s output, for the [scans, (voltage, current)] that it sampled."""
     # The converter hands each sample over one frame later.
     frames = np.concatenate([np.zeros((1, 2), np.int64), codes[:-1]])
     spans = list(_spans(points, len(frames)))

@@ -4,7 +4,9 @@ from ..chips.ad738x import Ad738xModel
 from ..harness import AnalogInput, Harness
 
 
-def attach_ad738x(harness: Harness, name: str, part: str, inputs: list[AnalogInput], fault: str) -> None:
+def attach_ad738x(
+    harness: Harness, name: str, part: str, inputs: list[AnalogInput], fault: str
+) -> None:
     """``fault`` begins the names of the chip's faults: -absent, -config1 and -config2."""
     model = harness.add_model(name, part, Ad738xModel(channels=len(inputs)))
     codes = harness.converter(model.sample, inputs, lanes=len(inputs))

@@ -31,14 +31,19 @@ def _synthetic(seed: int, channels: int) -> Iterator[Floats]:
     """Up to eight muscles, in turn; further channels see neighbouring pairs mixed."""
     count = min(channels, _MUSCLES)
     pools = [
-        muscle.motor_unit_pool(np.random.default_rng([seed, n]), 0.1 + 0.22 * n, TABLE_HZ, BLOCK_ROWS)
+        muscle.motor_unit_pool(
+            np.random.default_rng([seed, n]), 0.1 + 0.22 * n, TABLE_HZ, BLOCK_ROWS
+        )
         for n in range(count)
     ]
     number = np.arange(channels)
     share = number // _MUSCLES / (channels // _MUSCLES + 1)
     while True:
         muscles = np.array([next(pool) for pool in pools]).reshape(count, BLOCK_ROWS).T
-        yield muscles[:, number % _MUSCLES] * (1 - share) + muscles[:, (number + 1) % max(count, 1)] * share
+        yield (
+            muscles[:, number % _MUSCLES] * (1 - share)
+            + muscles[:, (number + 1) % max(count, 1)] * share
+        )
 
 
 def signals(options: SimOptions, ac_coupled: NDArray[np.bool_]) -> Iterator[Floats]:

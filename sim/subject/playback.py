@@ -24,7 +24,9 @@ def play(signals: list[PlayedSignal], rate_hz: int, rows: int) -> Iterator[NDArr
     levels = [resting_level(signal) for signal in signals]
     for start in itertools.count(0, rows):
         block = np.zeros((rows, len(signals)))
-        kernels = {rate: _kernel(start, rows, rate / rate_hz) for rate in {s.rate_hz for s in signals}}
+        kernels = {
+            rate: _kernel(start, rows, rate / rate_hz) for rate in {s.rate_hz for s in signals}
+        }
         for column, signal in enumerate(signals):
             places, weights = kernels[signal.rate_hz]
             inside = (places >= 0) & (places < len(signal.microvolts))

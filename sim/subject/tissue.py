@@ -49,7 +49,9 @@ def cole(r0: float, rinf: float, fc: float, alpha: float) -> LinearSystem:
     corners = np.concatenate([np.geomspace(30, 3e7, 20), near])
     basis = np.column_stack([1 / (1 + 1j * hz[:, None] / corners), np.ones(len(hz))])
     weights, _ = optimize.nnls(
-        np.vstack([basis.real, basis.imag]), np.concatenate([wanted.real, wanted.imag]), maxiter=5000
+        np.vstack([basis.real, basis.imag]),
+        np.concatenate([wanted.real, wanted.imag]),
+        maxiter=5000,
     )
     ohms = weights * (r0 - rinf)
     kept = ohms[:-1] > 0

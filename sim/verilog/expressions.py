@@ -108,7 +108,9 @@ class Expressions:
             return self._matches(cell)
         if isinstance(cell, nir.PriorityMatch):
             rivals = [] if self.exclusive(cell) else cell.inputs[:low]
-            return _all([self.value([cell.en]), *self._none_of(rivals), self.value([cell.inputs[low]])])
+            return _all(
+                [self.value([cell.en]), *self._none_of(rivals), self.value([cell.inputs[low]])]
+            )
         if isinstance(cell, nir.AssignmentList):
             return self._last_assigned(cell, low, width)
         if isinstance(cell, nir.Part):
@@ -127,7 +129,7 @@ class Expressions:
 
     def exclusive(self, switch: Any) -> bool:
         """Whether no two arms can match at once, as in an FSM."""
-        tests = [self.cells[net.cell] if net.is_cell else None for net in switch.inputs]
+        tests: list[Any] = [self.cells[net.cell] if net.is_cell else None for net in switch.inputs]
         if not all(isinstance(t, nir.Matches) and t.value == tests[0].value for t in tests):
             return False
         patterns = [pattern for test in tests for pattern in test.patterns]
@@ -136,7 +138,9 @@ class Expressions:
     def _matches(self, cell: Any) -> str:
         options = []
         for pattern in cell.patterns:
-            bits = [(net, bit) for net, bit in zip(cell.value, pattern[::-1], strict=True) if bit != "-"]
+            bits = [
+                (net, bit) for net, bit in zip(cell.value, pattern[::-1], strict=True) if bit != "-"
+            ]
             if not bits:
                 return TRUE
             tested = self.value([net for net, _ in bits])
@@ -161,7 +165,11 @@ class Expressions:
         operator, texts = cell.operator, [self.value(operand) for operand in cell.inputs]
         if len(texts) == 1:
             empty = not len(cell.inputs[0])
-            return TRUE if empty and operator == "r&" else _REDUCTIONS.get(operator, operator) + f"({texts[0]})"
+            return (
+                TRUE
+                if empty and operator == "r&"
+                else _REDUCTIONS.get(operator, operator) + f"({texts[0]})"
+            )
         if operator == "m":
             return f"{texts[0]} ? {texts[1]} : {texts[2]}"
         a, b = texts

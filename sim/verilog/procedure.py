@@ -40,7 +40,9 @@ class _Procedure:
 
     def _key(self, switch: int) -> object:
         # Amaranth repeats a reset's switch for each register; equal ones are merged here.
-        tests = (self._cells[net.cell] if net.is_cell else None for net in self._cells[switch].inputs)
+        tests = (
+            self._cells[net.cell] if net.is_cell else None for net in self._cells[switch].inputs
+        )
         return tuple((t.value, t.patterns) if isinstance(t, nir.Matches) else switch for t in tests)
 
     def _insert(self, block: list[Any], path: list[tuple[int, int]], assign: _Assign) -> None:
@@ -62,7 +64,7 @@ class _Procedure:
         block: list[Any] = []
         for index in indices:
             data = self._cells[index].data
-            source = self._cells[data[0].cell] if data[0].is_cell else None
+            source: Any = self._cells[data[0].cell] if data[0].is_cell else None
             whole = isinstance(source, nir.AssignmentList) and len(source.default) == len(data)
             if whole and all(net == data[0] + n for n, net in enumerate(data)):
                 default, assignments = source.default, source.assignments

@@ -16,8 +16,8 @@ def command(
     as_json: output.Json = False,
 ) -> None:
     """Make a bitstream, and report its area and timing."""
-    from ....boards.build import build
-    from ....boards.build import program as load
+    from ....boards.bitstream import build
+    from ....boards.bitstream import program as load
     from ....soc import load_profile
 
     def announce(tool: str) -> None:

@@ -27,7 +27,14 @@ def command(
         output.print_json({"points": [asdict(reading) for reading in readings], "cole": None})
     else:
         rows = (
-            (f"{r.hz:.1f}", f"{r.r_ohm:.3f}", f"{r.xc_ohm:.3f}", f"{r.phase_deg:.3f}", f"{r.current_ua_rms:.1f}", " ".join(r.flags))
+            (
+                f"{r.hz:.1f}",
+                f"{r.r_ohm:.3f}",
+                f"{r.xc_ohm:.3f}",
+                f"{r.phase_deg:.3f}",
+                f"{r.current_ua_rms:.1f}",
+                " ".join(r.flags),
+            )
             for r in readings
         )
         output.print_table(("Hz", "R (Ω)", "Xc (Ω)", "phase (°)", "µA rms", "flags"), rows)

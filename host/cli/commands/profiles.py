@@ -48,5 +48,9 @@ def _text(value: str | float) -> str:
 
 
 def _allowed(setting: dict[str, Any]) -> str:
-    span = [f"{' to '.join(map(_text, setting['range']))} {setting['unit']}"] if setting["range"] else []
+    span = (
+        [f"{' to '.join(map(_text, setting['range']))} {setting['unit']}"]
+        if setting["range"]
+        else []
+    )
     return " | ".join([*setting["choices"], *span])

@@ -14,7 +14,9 @@ def command(
     profile: Annotated[str, typer.Argument(help="A built-in name, or a TOML file.")] = "muscle",
     port: Annotated[
         int | None,
-        typer.Option(min=0, max=65535, help="Listen on this loopback port, not a pty; 0 picks one."),
+        typer.Option(
+            min=0, max=65535, help="Listen on this loopback port, not a pty; 0 picks one."
+        ),
     ] = None,
     link: Annotated[
         Path | None, typer.Option(metavar="PATH", help="A steady name for the pty, as a symlink.")

@@ -47,7 +47,9 @@ class _Buffer:
     def take(self) -> bytes:
         count = self.scans_per_record
         padding = np.zeros((max(count - self.scans, 0), len(self._scales)), "<i4")
-        held = self._parts[0] if len(self._parts) == 1 else np.concatenate([padding[:0], *self._parts])
+        held = (
+            self._parts[0] if len(self._parts) == 1 else np.concatenate([padding[:0], *self._parts])
+        )
         self._parts, self.scans = [held[count:]], max(self.scans - count, 0)
         by_signal = np.ascontiguousarray(np.concatenate([held[:count], padding]).T)
         return by_signal.view(np.uint8).reshape(-1, 4)[:, :3].tobytes()
@@ -77,7 +79,9 @@ class BdfWriter:
             self._out_of_range.discard(name)
         elif name not in self._out_of_range:
             self._out_of_range.add(name)
-            self.annotate(Event(block.times_s[0], 0, f"clipping: {name} is beyond the file's range"))
+            self.annotate(
+                Event(block.times_s[0], 0, f"clipping: {name} is beyond the file's range")
+            )
         while all(each.scans >= each.scans_per_record for each in self._buffers.values()):
             self._append_record()
         if self._records and (
@@ -89,7 +93,9 @@ class BdfWriter:
         # Control characters would end the annotation early, and could forge another.
         text = re.sub(r"[\x00-\x1f]", " ", event.text).encode(errors="replace")[:_MAX_TEXT_BYTES]
         duration = f"\x15{_seconds(event.duration_s)}" if event.duration_s else ""
-        entry = f"+{_seconds(max(event.onset_s, 0))}{duration}\x14{text.decode(errors='ignore')}\x14\0"
+        entry = (
+            f"+{_seconds(max(event.onset_s, 0))}{duration}\x14{text.decode(errors='ignore')}\x14\0"
+        )
         self._annotations.append(entry.encode())
 
     def _fitting(self, room: int) -> bytes:

@@ -60,7 +60,7 @@ def limits(channel: Channel, bits: int) -> tuple[int, str]:
 
 
 def header(streams: list[Stream], source: str, seconds: Fraction, annotation_words: int) -> bytes:
-    signals = []
+    signals: list[tuple[object, ...]] = []
     for stream in streams:
         note = f"{stream.prefilter} Delay:{stream.delay_s * 1000:.6g}ms".strip()
         for channel in stream.channels:

@@ -39,7 +39,9 @@ class Output:
         try:
             self._file = path.open("xb", buffering=0)
         except OSError as error:
-            raise InputError(f"Cannot write {path}: {error.strerror}. Choose another path.") from None
+            raise InputError(
+                f"Cannot write {path}: {error.strerror}. Choose another path."
+            ) from None
 
     @contextlib.contextmanager
     def _guarded(self) -> Iterator[None]:

@@ -4,9 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from ..sim.golden.chain import Chain
-from .block import Block
-from .plan import RunPlan
+from ...sim.golden.chain import Chain
+from ..block import Block
+from ..plan import RunPlan
 
 MAX_SECONDS = 60  # every code is kept in memory
 

@@ -1,0 +1,29 @@
+import numpy as np
+import pytest
+
+from myogate.gateware import wire
+from myogate.gateware.link.packer import Packer
+from tests.gateware.bench import as_samples, from_packets, transfer
+
+
+@pytest.mark.parametrize(("width", "clip_bytes"), [(12, 1), (16, 0), (24, 2)])
+def test_packs_whole_scans_low_byte_first(width, clip_bytes):
+    scans = np.random.default_rng(width).integers(-(2 ** (width - 1)), 2 ** (width - 1), (20, 3))
+    items, size = as_samples(scans), (width + 7) // 8
+    items[14]["clipped"] = 1
+    wanted = [
+        b"\0"
+        + b"".join(int(v).to_bytes(size, "little", signed=True) for v in batch.ravel())
+        + (0b100 * (number == 1)).to_bytes(4, "little")[:clip_bytes]
+        for number, batch in enumerate(scans.reshape(5, 4, 3))
+    ]
+    core = Packer(width=width, channels=3, max_scans=4, depth=15, clip_bytes=clip_bytes)
+    out = transfer(core, items, sum(map(len, wanted)), o=core.o.bytes, interrupt=31)
+    assert from_packets(out) == wanted
+
+
+def test_filler_never_shares_a_packet_with_samples():
+    items = as_samples([[1], [2]]) + as_samples([[0]], missing=1) + as_samples([[3]] * 4)
+    core = Packer(width=8, channels=1, max_scans=4, depth=8, clip_bytes=0)
+    out = from_packets(transfer(core, items, 10, o=core.o.bytes))
+    assert out == [b"\0\1\2", bytes([wire.FILLER, 0]), b"\0\3\3\3\3"]

@@ -1,0 +1,42 @@
+import numpy as np
+import pytest
+
+from myogate.host import Device, InputError, MyogateError
+from myogate.sim import compiler
+from myogate.sim.board import VirtualBoard
+from myogate.soc import load_profile
+from tests.support import joined
+
+
+def test_the_current_source_is_off_from_power_up_until_a_run():
+    board = VirtualBoard(load_profile("muscle"))
+    board.watch(["impedance_enable_n"])
+    board.run(0.002)
+    (bit,) = board.harness.probe_bits["impedance_enable_n"]
+    assert board.changes().tolist() == [[1, 1 << bit]]
+
+
+def test_a_seed_repeats_exactly_and_another_differs():
+    def codes(seed):
+        with Device.open("sim:muscle", seed=seed) as device:
+            return joined(device.stream(0.02), "emg")
+
+    assert np.array_equal(codes(1), codes(1))
+    assert not np.array_equal(codes(1), codes(2))
+
+
+@pytest.mark.parametrize(
+    ("fault", "message"),
+    [("adc-absnt", "Did you mean 'adc-absent'"), ("ber=2", "out of range"), ("outage=1", "START:")],
+)
+def test_a_bad_fault_is_refused(fault, message):
+    with pytest.raises(InputError, match=message):
+        Device.open("sim:muscle", faults=[fault])
+
+
+def test_a_missing_compiler_is_named(monkeypatch, tmp_path):
+    monkeypatch.setenv("PATH", str(tmp_path))
+    monkeypatch.setenv(compiler.CACHE_VARIABLE, str(tmp_path))
+    monkeypatch.delenv("CXX", raising=False)
+    with pytest.raises(MyogateError, match=r"Install the package g\+\+"):
+        compiler.compile_library("module m; endmodule", "m", tmp_path.joinpath(__file__))
