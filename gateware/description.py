@@ -79,6 +79,20 @@ class Fault(Part):
     messages: list[str]
 
 
+class EventSource(Part):
+    """Stamps its events with an index that counts at ``rate`` from time zero.
+
+    Code c reads ``texts[c % n]``, where n is their number, followed by the label of channel c // n
+    if there is a ``stream``.
+    """
+
+    name: str
+    rate: Fraction
+    texts: list[str] = Field(min_length=1)
+    stream: str = ""
+    labels: list[str] = []  # in place of the stream's, where that is not sent
+
+
 class Setting(Part):
     """Something ``--set`` accepts: one of ``choices``, or a number within ``range``."""
 
@@ -106,6 +120,7 @@ class Description(Part):
     streams: list[Stream]  # in the order of their numbers on the wire
     registers: dict[str, Register]
     faults: list[Fault] = []
+    events: list[EventSource] = []  # in the order of their numbers on the wire
     settings: list[Setting] = []
     controls: list[Control] = []
 

@@ -18,8 +18,10 @@ INDEX_BYTES = 5
 SAMPLES_HEADER_BYTES = 1 + INDEX_BYTES + 1  # stream, index, coding
 FRAME_OVERHEAD_BYTES = ENVELOPE.size + CRC_BYTES + 2  # with the first COBS code and the delimiter
 
+EVENT = struct.Struct("<BHI")  # source, code, index
+
 COMMAND = struct.Struct("<BBBH")  # node, type, tag, address
-MAX_COMMAND_BYTES = 63
+MAX_COMMAND_BYTES = 62
 MAX_WRITE_WORDS = (MAX_COMMAND_BYTES - COMMAND.size - CRC_BYTES) // 2
 MAX_READ_WORDS = 127
 COMMAND_SLOTS = 8

@@ -10,6 +10,7 @@ from ..gateware.errors import DeviceError
 from ..gateware.wire import CommandType, Frame, FrameType, RunState
 from .block import Block, Event
 from .link.decoder import unwrap
+from .link.events import parse_event
 from .link.packets import parse_packet
 from .link.reorder import Arrival, Reorderer
 from .link.session import Session
@@ -52,7 +53,7 @@ class Run:
         self._active_faults: list[str] = []
         self._bytes_before = session.bytes_received
         self._open, self._ending = True, False
-        self._next_keep_alive = 0.0
+        self._next_keep_alive = self._origin_s = 0.0
         self._heard = session.bytes_received, session.frames_received
         try:
             self._arm()
@@ -162,6 +163,10 @@ class Run:
                 status = parse_status(frame.body, self._description)
                 if status.state == RunState.RUNNING:
                     self._note_faults(status.faults + self._session.transport.faults())
+            elif frame.type == FrameType.EVENT:
+                self.events.extend(
+                    parse_event(frame.body, self._description, self._origin_s, self.time_s)
+                )
             elif frame.type == FrameType.SAMPLES:
                 packet = parse_packet(frame.body, self._description.streams)
                 if packet and (timeline := self._timelines.get(packet.stream.name)):
@@ -173,8 +178,9 @@ class Run:
         if self._session.describe().build != self._description.build:
             raise DeviceError("The device came back with other gateware. Start a new recording.")
         self._arm()
+        self._origin_s = max(self._running_since - self._began, lost_at)
         for timeline in self._timelines.values():
-            timeline.restart(max(self._running_since - self._began, lost_at))
+            timeline.restart(self._origin_s)
 
     def poll(self) -> Iterator[Block]:
         """The blocks that have become ready, after waiting a few milliseconds at most."""

@@ -9,8 +9,9 @@ from amaranth.lib import wiring
 
 from ..gateware.bus.registers import RegisterFile
 from ..gateware.bus.steps import DELAY_TICK_S
-from ..gateware.description import Control, Fault, Setting, Stream
+from ..gateware.description import Control, EventSource, Fault, Setting, Stream
 from ..gateware.errors import InputError, suggest
+from ..gateware.link.events import EventPacker
 from ..gateware.timer import Timer
 from .budget import Budget
 from .pins import Pin
@@ -53,6 +54,8 @@ class Assembly:
         self.flows: list[Flow] = []
         self.block_inputs: dict[str, Stream] = {}
         self.faults: list[Fault] = []
+        self.event_sources: list[EventSource] = []
+        self.busy: list[Value] = []  # a run does not end while any is high
         self.settings: list[Setting] = []
         self.controls: list[Control] = []
         self.budgets: list[Budget] = []
@@ -116,6 +119,15 @@ class Assembly:
         bit = sum(len(part) for part in self.status)
         self.faults.append(Fault(source=source, bit=bit, width=len(code), messages=messages))
         self.status.append(code)
+
+    def events(self, source: EventSource, port: Any) -> None:
+        """Sends each item of an ``EVENTS`` stream to the host, which makes it an annotation."""
+        packer = self.add(f"{source.name}_events", EventPacker(source=len(self.event_sources)))
+        wiring.connect(self.m, port, packer.i)
+        self.m.d.comb += packer.enable.eq(self.armed & self.running)
+        self.event_sources.append(source)
+        self.packet_sources.append(packer.o)
+        self.busy.append(packer.o.valid)
 
     def wait_for(self, ready: Value) -> None:
         """Holds back the run until ``ready``, which must fall again once disarmed."""

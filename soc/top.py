@@ -42,7 +42,7 @@ class Top(Elaboratable):
         control = soc.add("run_control", RunControl())
         soc.m.d.sync += control.all_ready.eq(Cat(soc.readiness).all())
         soc.m.d.comb += [
-            control.settled.eq(~Cat(packing.packetiser.busy, soc.readiness).any()),
+            control.settled.eq(~Cat(packing.packetiser.busy, soc.busy, soc.readiness).any()),
             soc.armed.eq(control.armed),
             soc.running.eq(control.running),
             soc.state.eq(control.state),
@@ -68,6 +68,7 @@ class Top(Elaboratable):
             streams=packing.streams,
             registers={name: entry.register for name, entry in self.registers.items()},
             faults=soc.faults,
+            events=soc.event_sources,
             settings=soc.settings,
             controls=soc.controls,
         )

@@ -17,7 +17,7 @@ _SETTLING_TICKS = 3  # 20 µs at least: the DAC and its reconstruction filter
 class Ad5541a(wiring.Component):
     """Writes signed values as offsets from mid-scale. Tie LDAC low: chip select updates it.
 
-    The chip powers up at 0 V, so mid-scale is written after reset and whenever ``enable`` falls.
+    The chip powers up at 0 V, so mid-scale is written after reset and after ``enable`` falls.
     ``centred`` rises once that has settled, and falls with the first value written from ``i``.
     """
 
@@ -33,17 +33,18 @@ class Ad5541a(wiring.Component):
         wiring.connect(m, spi.pins, wiring.flipped(self.pins))
         off_centre = Signal(init=1)
         settled = Signal(range(_SETTLING_TICKS + 1))
+        quiet = settled == _SETTLING_TICKS
 
         m.d.comb += [
             spi.o.ready.eq(1),
             spi.i.payload.last.eq(1),
             spi.i.payload.data.eq(Mux(self.enable, self.i.payload, 0) ^ MID_SCALE),
-            spi.i.valid.eq(Mux(self.enable, self.i.valid, off_centre)),
+            spi.i.valid.eq(Mux(self.enable, self.i.valid, off_centre & quiet)),
             self.i.ready.eq(spi.i.ready),
-            self.centred.eq(settled == _SETTLING_TICKS),
+            self.centred.eq(quiet & ~off_centre),
         ]
         with m.If(fired(spi.i)):
             m.d.sync += [off_centre.eq(self.enable), settled.eq(0)]
-        with m.Elif(self.delay_tick & ~off_centre & ~self.centred):
+        with m.Elif(self.delay_tick & ~quiet):
             m.d.sync += settled.eq(settled + 1)
         return m

@@ -5,6 +5,7 @@ from amaranth.lib.wiring import In, Out
 from ..bus.sequencer import Sequencer
 from ..bus.spi import SpiController, spi_pins
 from ..bus.steps import Program
+from ..dsp.arithmetic import on_rail
 from ..streams import fired, samples
 
 
@@ -45,10 +46,9 @@ class Converter(wiring.Component):
         sample, words = self.o.payload, sequencer.o
         lane = Signal(range(self._spi.lanes))
         last_lane = lane == self._spi.lanes - 1
-        rail = 1 << self._spi.width - 1
         m.d.comb += [
             sample.value.eq(words.payload[lane]),
-            sample.clipped.eq((sample.value == -rail) | (sample.value == rail - 1)),
+            sample.clipped.eq(on_rail(sample.value)),
             self.o.valid.eq(words.valid & self.enable),
             # Once disabled, the frame under way is finished and thrown away.
             words.ready.eq((self.o.ready & last_lane) | ~self.enable),

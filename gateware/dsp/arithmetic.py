@@ -7,3 +7,8 @@ def saturate(value: Value, width: int) -> tuple[Value, Value]:
     overflow = top.any() & ~top.all()
     rail = Cat((~value[-1]).replicate(width - 1), value[-1])
     return Mux(overflow, rail, value[:width]).as_signed(), overflow
+
+
+def on_rail(value: Value) -> Value:
+    """Whether a signed value is the largest or the smallest of its width."""
+    return value[:-1] == (~value[-1]).replicate(len(value) - 1)

@@ -10,25 +10,27 @@ from amaranth.utils import bits_for, ceil_log2
 
 from ..ram import block_ram, rom
 from ..streams import samples
-from .arithmetic import saturate
+from .arithmetic import on_rail, saturate
 
 TAP_BITS = 16
 _PIPELINE = 4
+_HALF_POWER_OFFSET = 0.1  # of a Kaiser transition, from its 3 dB point to its middle
 
 
 def low_pass(
     *, rate_hz: float, cutoff_hz: float, transition_hz: float, stop_db: float = 70
 ) -> tuple[list[int], int]:
-    """Linear-phase taps that are 6 dB down at ``cutoff_hz``, and the shift that gives unit gain."""
+    """Linear-phase taps that are 3 dB down at ``cutoff_hz``, and the shift that gives unit gain."""
     from scipy import signal
 
-    if not 0 < transition_hz / 2 < cutoff_hz < rate_hz / 2:
+    centre_hz = cutoff_hz + _HALF_POWER_OFFSET * transition_hz
+    if not 0 < transition_hz / 2 < cutoff_hz < centre_hz < rate_hz / 2:
         raise ValueError(
             f"a cut-off of {cutoff_hz:g} Hz must lie between half the transition "
             f"({transition_hz / 2:g} Hz) and half the rate ({rate_hz / 2:g} Hz)"
         )
     count, beta = signal.kaiserord(stop_db, transition_hz / (rate_hz / 2))
-    ideal = signal.firwin(count | 1, cutoff_hz, window=("kaiser", beta), fs=rate_hz)
+    ideal = signal.firwin(count | 1, centre_hz, window=("kaiser", beta), fs=rate_hz)
     shift = int(np.log2(0.99 * 2 ** (TAP_BITS - 1) / ideal.max()))
     taps = np.rint(ideal * 2**shift).astype(int)
     taps[len(taps) // 2] += 2**shift - taps.sum()  # exactly unit gain at 0 Hz
@@ -44,8 +46,8 @@ class Fir(wiring.Component):
 
     The first scan after reset gives an output, from a history of zeros. A sample takes
     ``clocks_per_sample`` clocks, during which input stalls. With ``bypass`` high the kept scans
-    pass unchanged. An output is flagged if it saturated or its own input was flagged, and, when
-    decimating, if any input since the last output was.
+    pass unchanged. An output is ``clipped`` if it saturated or any sample under its taps is on a
+    rail. It also takes the flags of every input since the output before.
     """
 
     def __init__(
@@ -100,6 +102,8 @@ class Fir(wiring.Component):
         m.d.sync += active.eq(Cat(feeding, active))
         with m.If(counts[-1]):
             m.d.sync += total.eq(total + product)
+        with m.If(counts[0] & on_rail(read.data)):
+            m.d.sync += result.clipped.eq(1)
 
         def finish_sample(channel: Signal) -> None:
             m.next = "TAKE"

@@ -26,7 +26,7 @@ class Inbox(wiring.Component):
         wiring.connect(m, wiring.flipped(self.i), cobs.i)
 
         # A slot's first byte is the place of its command's last.
-        slot_bytes = wire.MAX_COMMAND_BYTES + 1
+        slot_bytes = wire.MAX_COMMAND_BYTES + 2
         read, write = block_ram(m, "slots", 8, wire.COMMAND_SLOTS * slot_bytes)
         write_slot, read_slot = (Signal(range(wire.COMMAND_SLOTS)) for _ in range(2))
         length = Signal(range(slot_bytes + 1), init=1)

@@ -27,6 +27,7 @@ def record_to(
             raise InputError(f"--verify needs a sim: device, and --seconds up to {MAX_SECONDS}.")
 
     kept: list[Block] = []
+    warned: list[str] = []
     with target.open(**({"keep_codes": True} if verify else {})) as device:
         source = target.source(device)
         run = device.start(seconds=seconds, patience_s=patience_s)
@@ -34,6 +35,9 @@ def record_to(
 
             def on_block(block: Block) -> None:
                 kept.extend([block] * verify)
+                for fault in run.faults[len(warned) :]:
+                    warned.append(fault)
+                    output.warn(f"warning: {fault}. The recording goes on.")
                 lost = max(tally.lost for tally in run.tallies.values())
                 show(run.time_s, f"{run.time_s:.1f} s, {lost} lost")
 

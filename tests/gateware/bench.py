@@ -7,7 +7,7 @@ from amaranth.lib import data
 from amaranth.sim import Simulator
 
 
-def simulate(core, *benches, background=(), limit=400_000):
+def simulate(core, *benches, background=(), limit=100_000):
     """Runs benches, each given the context and the clock domain, until they have all ended."""
     m = Module()
     m.domains.sync = domain = ClockDomain()

@@ -30,7 +30,14 @@ def test_the_worst_input_saturates_and_is_flagged(sign):
     values, out = run(Fir(taps=TAPS, shift=SHIFT, width=16, channels=1), scans)
     assert np.array_equal(values, fir(scans, TAPS, shift=SHIFT, width=16))
     assert values[-1, 0] == (32767 if sign > 0 else -32768)
-    assert (out[0]["clipped"], out[-1]["clipped"]) == (0, 1)
+    assert out[-1]["clipped"]
+
+
+def test_a_clipped_input_flags_every_output_that_it_reaches():
+    scans = np.zeros((len(TAPS) + 6, 1), int)
+    scans[3] = -32768
+    _, out = run(Fir(taps=TAPS, shift=SHIFT, width=16, channels=1), scans)
+    assert [item["clipped"] for item in out] == [0] * 3 + [1] * len(TAPS) + [0] * 3
 
 
 def test_bypass_passes_samples_unchanged():
@@ -57,6 +64,6 @@ def test_the_emg_design_is_flat_then_stops():
     taps, shift = low_pass(rate_hz=5000, cutoff_hz=500, transition_hz=220)
     hz, response = signal.freqz(np.array(taps) / 2**shift, fs=5000, worN=2500)
     db = 20 * np.log10(np.abs(response))
-    assert np.abs(db[hz <= 400]).max() < 0.02
-    assert db[500] == pytest.approx(-6, abs=0.1)
-    assert db[hz >= 620].max() < -68
+    assert np.abs(db[hz <= 420]).max() < 0.02
+    assert db[500] == pytest.approx(-3, abs=0.2)
+    assert db[hz >= 640].max() < -68

@@ -53,13 +53,13 @@ def test_the_framer_adds_the_envelope_and_zlibs_crc(stall):
 
 
 def test_the_inbox_passes_only_whole_intact_commands():
-    good = [b"\0\2\7\1\0\0\0", bytes(range(59)), b"\0\1\1\0\0"]
+    good = [b"\0\2\7\1\0\0\0", bytes(range(58)), b"\0\1\1\0\0"]
     flipped = bytearray(wire.seal(b"\0\2\7\1\0\5\0"))
     flipped[4] ^= 0x10
     bad = [
         bytes(flipped),
         wire.seal(b"\1\2\3\4"),
-        wire.seal(bytes(60)),
+        wire.seal(bytes(59)),
         wire.seal(b"z" * 123),
         b"\0",
     ]

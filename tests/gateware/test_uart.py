@@ -42,7 +42,8 @@ def receive(divisor, line):
     async def listen(ctx, domain):
         ctx.set(core.o.ready, 1)
         while True:
-            heard.extend(await ctx.tick().sample(core.o.payload).until(core.o.valid))
+            *_, valid, byte = await ctx.tick().sample(core.o.valid, core.o.payload)
+            heard.extend([byte] * valid)
 
     simulate(core, drive, background=[listen])
     return heard

@@ -111,7 +111,8 @@ def test_a_full_disk_keeps_what_fitted(cli, tmp_path, name):
     if name.endswith("bdf"):
         assert len(read_bdf(name)[0]["EMG1"]) == 1000
     else:
-        assert (tmp_path / name).read_text().count("\n") % 50 == 1
+        rows = (tmp_path / name).read_text().split("\n")
+        assert (len(rows) > 400, {row.count(",") for row in rows[:-1]}, rows[-1]) == (True, {4}, "")
 
 
 @pytest.mark.parametrize(

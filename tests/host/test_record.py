@@ -44,7 +44,7 @@ def test_real_emg_comes_back_bit_for_bit(cli, seconds):
     assert_is_the_input("out.bdf", result.json, seconds)
 
 
-@pytest.mark.parametrize("seconds", [0.3, LENGTHS[1]])
+@pytest.mark.parametrize("seconds", LENGTHS)
 @pytest.mark.parametrize("line", [(), ("--port", 0)], ids=["pty", "socket"])
 def test_the_same_through_a_serial_port(cli, line, seconds):
     with running("sim", "--play", shared("data/leg/walk_emg.csv"), "--ideal", *line) as board:
@@ -76,7 +76,8 @@ def test_clipping_is_annotated_on_its_channel(cli, tmp_path):
     np.savetxt(tmp_path / "spike.csv", spike, delimiter=",")
     play = ("--play", "spike.csv", "--play-rate", 1000, "--ideal")
     assert cli("record", "a.bdf", "--device", "sim:muscle", *play, "--seconds", 0.2).code == 0
-    assert read_bdf("a.bdf")[1] == [(0.1, 0.01, "clipping EMG2")]
+    # The spike's 3 ms and the filter's 20, out to the edges of their packets.
+    assert read_bdf("a.bdf")[1] == [(0.0998, 0.03, "clipping EMG2")]
 
 
 def test_a_users_profile_with_two_rates_runs_twice_alike():

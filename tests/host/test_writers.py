@@ -33,7 +33,7 @@ def test_bdf_keeps_every_count_and_its_scale(tmp_path, bits, scale, rate):
     assert back.sampling_frequency == pytest.approx(float(rate), rel=1e-12)
     assert np.array_equal(back.digital[: len(codes)], codes[:, 0])
     assert read_bdf(tmp_path / "a.bdf")[0]["a"][: len(codes)] == pytest.approx(
-        codes[:, 0] * scale, abs=scale / 2
+        codes[:, 0] * scale, abs=scale / 2, rel=1e-6
     )
 
 

@@ -45,15 +45,16 @@ def limits(channel: Channel, bits: int) -> tuple[int, str]:
     """Symmetric digital and physical limits, so that zero stays zero.
 
     The physical one has 7 characters after its sign. The digital one is then moved to suit it:
-    up from the converter's range where there is room, and otherwise down by a few counts.
+    up from the converter's range where there is room, and otherwise down by a few counts,
+    unless a gain error under 1e-6 avoids that.
     """
     wanted = min(1 << bits - 1, DIGITAL_LIMIT) * channel.scale
     if not 1e-3 <= wanted < 1e10:
         raise InputError(f"BDF cannot state the range of {channel.label}. Record to a .csv file.")
     digits = 7 if 1e6 <= wanted < 1e7 else 6 if 1 <= wanted < 1e6 else 5 if wanted >= 1e7 else 3
     last_digit = 10.0 ** (math.floor(math.log10(wanted)) + 1 - digits)
-    rounding = math.floor if bits >= 24 else math.ceil
-    count = rounding(round(wanted / last_digit, 6))
+    exact = round(wanted / last_digit, 6)
+    count = math.floor(exact * (1 + 1e-6)) if bits >= 24 else math.ceil(exact)
     physical = count * last_digit
     text = f"{count}e{round(math.log10(last_digit))}" if wanted >= 1e7 else _decimal(physical, 7)
     return min(round(physical / channel.scale), DIGITAL_LIMIT), text
