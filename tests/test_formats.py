@@ -1,0 +1,33 @@
+"""What users stored with each released format still opens whole."""
+
+import numpy as np
+import pytest
+
+from myogate.gateware import wire
+from myogate.gateware.description import Description
+from myogate.host.files import read_recording
+from myogate.host.link.decoder import FrameDecoder
+from myogate.host.link.packets import parse_packet
+from tests.support import FIXTURES
+
+
+def test_recording_1():
+    signals = {s.label: s for s in read_recording(FIXTURES / "recording-1.bdf").signals}
+    assert list(signals) == ["EMG1", "EMG2", "EMG3", "EMG4", "R", "Xc", "Phase"]
+    assert [len(s.values) for s in signals.values()] == [500] * 4 + [10] * 3
+    assert signals["EMG4"].values[-1] == pytest.approx(204.62, abs=0.01)
+    assert signals["R"].values[-1] == pytest.approx(45.512, abs=0.001)
+
+
+def test_wire_1():
+    """A capture of a device describing itself, and then of 30 ms of a run."""
+    frames = FrameDecoder().feed((FIXTURES / "wire-1.bin").read_bytes())
+    words = b"".join(f.body[1:] for f in frames if f.type == wire.FrameType.REPLY)
+    description = Description.from_packed(words[4:])
+    packets = [
+        parse_packet(f.body, description.streams)
+        for f in frames
+        if f.type == wire.FrameType.SAMPLES
+    ]
+    codes = np.concatenate([p.codes for p in packets if p.stream.name == "emg"])
+    assert codes[:150].sum(axis=0).tolist() == [0, 0, 0, 12281]
