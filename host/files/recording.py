@@ -1,27 +1,107 @@
+"""What every format is read into."""
+
 from dataclasses import dataclass, field
+from typing import Any, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
 
+from ...gateware.errors import InputError, suggest
 from ..block import Event
+from .units import kind_of
+
+Floats = NDArray[np.float64]
+
+
+class Samples(Protocol):
+    """An array, or a stand-in that fetches a slice from the disk."""
+
+    def __len__(self) -> int: ...
+    def __getitem__(self, part: slice, /) -> NDArray[Any]: ...
+
+
+def bridged(values: Floats) -> Floats:
+    """The values, with a straight line across each stretch of NaN."""
+    missing = ~np.isfinite(values)
+    if not missing.any():
+        return values
+    if missing.all():
+        return np.zeros(len(values))
+    edges = np.flatnonzero(np.diff(missing))
+    anchors = edges + missing[edges]
+    whole = values.copy()
+    whole[missing] = np.interp(np.flatnonzero(missing), anchors, values[anchors])
+    return whole
+
+
+def stretches(mask: NDArray[np.bool_]) -> NDArray[np.intp]:
+    """A row for each run of True: its first index, and the one after its last."""
+    return np.flatnonzero(np.diff(mask, prepend=False, append=False)).reshape(-1, 2)
 
 
 @dataclass(frozen=True)
 class Signal:
+    """Sample n is at ``start_s + n / rate_hz`` in the file, and shows ``delay_s`` before that."""
+
     label: str
     unit: str  # empty if the file gives none
     rate_hz: float
-    values: NDArray[np.float64]  # NaN where the file has no value
+    samples: Samples
+    start_s: float = 0.0
+    delay_s: float = 0.0
+    step: float = 0.0  # the value of one count, if known
+    sensor: str = ""  # what the file says it measures
 
-    def filled(self) -> NDArray[np.float64]:
-        """The values, with a straight line across each stretch of NaN."""
-        known = np.flatnonzero(np.isfinite(self.values))
-        if not len(known):
-            return np.zeros(len(self.values))
-        return np.interp(np.arange(len(self.values)), known, self.values[known])
+    def __len__(self) -> int:
+        return len(self.samples)
+
+    def read(self, first: int = 0, end: int | None = None) -> Floats:
+        """Some samples, with NaN where the file has no value."""
+        return np.asarray(self.samples[first:end], np.float64)
+
+    @property
+    def values(self) -> Floats:
+        """All the samples. A long file is read afresh each time, so keep the array."""
+        return self.read()
+
+    def filled(self) -> Floats:
+        return bridged(self.values)
+
+    @property
+    def duration_s(self) -> float:
+        return len(self) / self.rate_hz
+
+    @property
+    def origin_s(self) -> float:
+        """The moment that sample 0 shows, on the time axis of the events."""
+        return self.start_s - self.delay_s
+
+    @property
+    def kind(self) -> str:
+        """emg, ecg, acceleration, impedance, trigger or other."""
+        return kind_of(f"{self.label} {self.sensor}", self.unit)
 
 
 @dataclass(frozen=True)
 class Recording:
+    """``notes`` tells of whatever was left out, mended or assumed in reading it."""
+
     signals: list[Signal]
     events: list[Event] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+
+    def __getitem__(self, label: str) -> Signal:
+        """The signal with this label, in any letter case."""
+        for same in (str, str.casefold):
+            for signal in self.signals:
+                if same(signal.label) == same(label.strip()):
+                    return signal
+        labels = [signal.label for signal in self.signals]
+        raise InputError(f"There is no channel '{label}'. {suggest(label, labels)}")
+
+    def groups(self) -> list[list[Signal]]:
+        """The signals that share their rate, start and length, and so fit one table."""
+        groups: dict[tuple[float, float, int], list[Signal]] = {}
+        for signal in self.signals:
+            groups.setdefault((signal.rate_hz, signal.start_s, len(signal)), []).append(signal)
+        return list(groups.values())

@@ -1,0 +1,36 @@
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from .. import output
+
+
+def command(
+    source: Annotated[Path, typer.Argument(metavar="IN", help="A recording in any known format.")],
+    out: Annotated[
+        Path, typer.Argument(help="A new .bdf, .edf, .csv, .mat, .npz, .c3d or .sto file.")
+    ],
+    rate: Annotated[
+        float | None, typer.Option(metavar="HZ", help="The rate, if the file gives none.")
+    ] = None,
+    as_json: output.Json = False,
+) -> None:
+    """Write a recording in another format."""
+    from ...files import read_recording, write_recording
+    from ...files.writer import exporter
+
+    exporter(out)
+    recording = read_recording(source, rate_hz=rate)
+    paths, notes = write_recording(recording, out)
+    for note in recording.notes + notes:
+        output.warn(f"warning: {note}")
+    channels = [
+        {"label": s.label, "unit": s.unit, "rate_hz": s.rate_hz, "samples": len(s)}
+        for s in recording.signals
+    ]
+    if as_json:
+        report = {"files": paths, "channels": channels, "events": len(recording.events)}
+        output.print_json({**report, "warnings": recording.notes + notes})
+    else:
+        print(f"Wrote {len(channels)} channels to {', '.join(map(str, paths))}")

@@ -1,0 +1,1 @@
+"""One module for each suffix that is written: ``write(recording, path, files, notes)``."""

@@ -1,0 +1,5 @@
+import functools
+
+from ._edf import write_edf
+
+write = functools.partial(write_edf, width=3)

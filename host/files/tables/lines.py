@@ -1,0 +1,78 @@
+"""The lines of a text file or a spreadsheet, a few at a time."""
+
+import codecs
+import datetime
+import zipfile
+from collections.abc import Iterator
+from pathlib import Path
+
+from ....gateware.errors import InputError
+
+_SNIFFED_BYTES = 1 << 20
+_MAX_LINE = 1 << 20
+_MAX_SHEET_BYTES = 1 << 31
+
+
+def _encoding(head: bytes) -> str:
+    if head.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
+        return "utf-32"
+    if head.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        return "utf-16"
+    if head[:400].count(0) > len(head[:400]) // 3:
+        return "utf-16-le" if head[1:2] == b"\0" else "utf-16-be"
+    try:
+        codecs.getincrementaldecoder("utf-8")().decode(head)
+    except UnicodeDecodeError:
+        return "cp1252"
+    return "utf-8"
+
+
+def text_lines(path: Path, notes: list[str]) -> Iterator[str]:
+    """Each ends in a newline, unless the file does not."""
+    with path.open("rb") as raw:
+        head = raw.read(_SNIFFED_BYTES)
+    encoding = _encoding(head)
+    start = head[:4000].decode(encoding, "replace").rstrip("\0\x1a")
+    if head.startswith(b"\xd0\xcf\x11\xe0"):
+        raise InputError(f"{path} is an old Excel file. Save it as .xlsx or .csv.")
+    if sum(c < "\t" or c == "\ufffd" for c in start) > len(start) / 20 or head[:4] == b"PK\3\4":
+        raise InputError(
+            f"{path} is not text, nor a format that myogate knows by its name. "
+            "Export it as EDF, C3D, MAT or CSV."
+        )
+    if encoding == "cp1252":
+        notes.append("The text is not Unicode, so its labels are read as Windows-1252.")
+    with path.open(encoding=encoding, errors="replace") as file:
+        while line := file.readline(_MAX_LINE):
+            if len(line) == _MAX_LINE:
+                raise InputError(f"{path} has a line of over 1 MiB. Put each channel in a column.")
+            yield line.strip("\ufeff\0\x1a")
+
+
+def _cell(value: object) -> str:
+    if isinstance(value, datetime.timedelta):
+        value = value.total_seconds()
+    text = "" if value is None else " ".join(str(value).split())
+    return '"' + text.replace('"', '""') + '"' if '"' in text else text
+
+
+def sheet_lines(path: Path, notes: list[str]) -> Iterator[str]:
+    """The sheet with the most cells, with tabs between them."""
+    import openpyxl
+
+    if not zipfile.is_zipfile(path):
+        yield from text_lines(path, notes)
+        return
+    with zipfile.ZipFile(path) as archive:
+        if sum(part.file_size for part in archive.infolist()) > _MAX_SHEET_BYTES:
+            raise InputError(f"{path} unpacks to over 2 GiB. Save it as .csv.")
+    with path.open("rb") as file:
+        sheets = openpyxl.load_workbook(file, read_only=True, data_only=True).worksheets
+        sheet = max(sheets, key=lambda each: (each.max_row or 1) * (each.max_column or 1))
+        if len(sheets) > 1:
+            notes.append(
+                f"Of its {len(sheets)} sheets, only the largest, '{sheet.title}', is read."
+            )
+        sheet.reset_dimensions()  # some programs state them wrongly
+        for row in sheet.iter_rows(values_only=True):
+            yield "\t".join(map(_cell, row)) + "\t\n"

@@ -1,0 +1,5 @@
+"""One module for each instrument whose export needs more than the general rules.
+
+``describe(header)`` amends the columns and returns True if the file is its own. An optional
+``calibrate(header, signals)`` returns the signals in their units.
+"""
