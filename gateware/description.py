@@ -117,6 +117,7 @@ class Description(Part):
     baud: int
     ring_bytes: int
     max_latency_ms: float
+    burst_ms: float = 0  # how long it may neither send nor hear during a run
     streams: list[Stream]  # in the order of their numbers on the wire
     registers: dict[str, Register]
     faults: list[Fault] = []

@@ -19,6 +19,8 @@ SAMPLES_HEADER_BYTES = 1 + INDEX_BYTES + 1  # stream, index, coding
 FRAME_OVERHEAD_BYTES = ENVELOPE.size + CRC_BYTES + 2  # with the first COBS code and the delimiter
 
 EVENT = struct.Struct("<BHI")  # source, code, index
+MARKER = "marker"  # names a register, and the source of the events that it causes
+MARKER_BITS = 4
 
 COMMAND = struct.Struct("<BBBH")  # node, type, tag, address
 MAX_COMMAND_BYTES = 62

@@ -41,7 +41,7 @@ class Device:
         """Opens ``sim:PROFILE``, a serial port or a pyserial URL.
 
         A virtual board also takes ``play``, ``play_rate``, ``load``, ``ideal``, ``faults``,
-        ``seed`` and ``vcd``, as on the command line.
+        ``press``, ``flash``, ``card``, ``seed`` and ``vcd``, as on the command line.
         """
         scheme, _, rest = device.partition(":")
         if scheme.lower() == "sim":
@@ -85,6 +85,8 @@ class Device:
                 name: math.ceil(seconds * stream.rate_hz - 1e-6)
                 for name, stream in plan.streams.items()
             }
+        if ends := self.transport.scans:
+            scans = {name: min((scans or ends)[name], ends[name]) for name in plan.streams}
         if self._run:
             self._run.close()
         self._run = Run(self._session, plan, scans, wait=wait, patience_s=patience_s)

@@ -21,6 +21,7 @@ class RunPlan:
     writes: dict[str, list[int]] = field(default_factory=dict)  # words, by register or table
     # For streams whose codes are not simply scaled: fills in a block's values and flags.
     converters: dict[str, Callable[[Block], Block]] = field(default_factory=dict)
+    held: bool = False  # the run begins at a trigger, however long that takes
 
     def write(self, register: str, value: int) -> None:
         count = self.description.registers[register].words

@@ -6,14 +6,15 @@ from pathlib import Path
 from ..gateware.errors import DeviceError
 from .annotator import Annotator
 from .block import Block, Event
+from .block_source import BlockSource
+from .clock import MIN_SPAN_S
 from .files.streaming import open_writer
-from .run import Run
 
 
 class Recorder:
     """Writes a run's blocks, and annotates its gaps, flags and events. It must be closed."""
 
-    def __init__(self, path: Path, run: Run, source: str) -> None:
+    def __init__(self, path: Path, run: BlockSource, source: str) -> None:
         self._run, self._annotator = run, Annotator()
         self._writer = open_writer(path, list(run.plan.streams.values()), source)
         self.paths = self._writer.paths
@@ -28,15 +29,26 @@ class Recorder:
         for event in events:
             self._writer.annotate(event)
 
+    def _true_rate(self) -> list[Event]:
+        clock, stream = self._run.clock, next(iter(self._run.plan.streams.values()))
+        text = (
+            f"clock: {stream.name} ran at {stream.rate_hz * clock.ratio:.10g} S/s of the host's "
+            f"time ({(clock.ratio - 1) * 1e6:+.1f} ppm, fitted over {clock.span_s:.0f} s)"
+        )
+        return [Event(0, 0, text)] if clock.span_s >= MIN_SPAN_S else []
+
     def close(self) -> None:
         try:
-            self._annotate(self._annotator.finish())
+            self._annotate(self._annotator.finish() + self._true_rate())
         finally:
             self._writer.close()
 
 
 def record(
-    run: Run, path: Path, source: str, on_block: Callable[[Block], None] = lambda block: None
+    run: BlockSource,
+    path: Path,
+    source: str,
+    on_block: Callable[[Block], None] = lambda block: None,
 ) -> list[Path]:
     """Records until the run ends. A failure of the device or the disk joins ``run.faults``."""
     recorder = Recorder(path, run, source)

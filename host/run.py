@@ -1,34 +1,34 @@
 """One run of a device, from arming it to stopping it."""
 
 import contextlib
+import math
 from collections import deque
 from collections.abc import Iterator, Mapping
-from typing import Self
 
 from ..gateware import wire
 from ..gateware.errors import DeviceError
 from ..gateware.wire import CommandType, Frame, FrameType, RunState
-from .block import Block, Event
+from .block import Block
+from .block_source import BlockSource
 from .link.decoder import unwrap
-from .link.events import parse_event
-from .link.packets import parse_packet
 from .link.reorder import Arrival, Reorderer
 from .link.session import Session
 from .plan import RunPlan
 from .status import Status, parse_status
-from .timeline import Tally, Timeline
 
 PATIENCE_S = 10.0
 _KEEP_ALIVE_S = 0.25
 _FAULTY_REPORTS = 3  # a chip is retried for this many status reports before the run is refused
 _STOP_PATIENCE_S = 0.5
+_MARK_PATIENCE_S = 1.0
+_WAKING_S = 0.05  # frames after so long a silence mean that a sleeping radio can hear again
 
 
-class Run:
+class Run(BlockSource):
     """Iterate over it for blocks, in order and with nothing missing that could be fetched again.
 
     With ``wait=False`` a block comes as soon as it arrives, and one that was damaged is lost.
-    ``faults`` lists what the device has reported, and ``events`` is for the user to empty.
+    ``clock`` is the device's clock fitted against the host's.
     """
 
     def __init__(
@@ -40,20 +40,13 @@ class Run:
         wait: bool = True,
         patience_s: float = PATIENCE_S,
     ) -> None:
-        self.plan, self._session, self._description = plan, session, plan.description
-        self._wait, self._patience_s = wait, patience_s
-        self._timelines = {
-            name: Timeline(
-                stream, plan.converters.get(name), None if scans is None else scans[name]
-            )
-            for name, stream in plan.streams.items()
-        }
-        self.faults: list[str] = []
-        self.events: deque[Event] = deque(maxlen=10_000)
-        self._active_faults: list[str] = []
+        super().__init__(plan, scans)
+        self._session, self._wait = session, wait
+        self._asleep_s = plan.description.burst_ms / 1000
+        self._patience_s = patience_s + self._asleep_s
         self._bytes_before = session.bytes_received
         self._open, self._ending = True, False
-        self._next_keep_alive = self._origin_s = 0.0
+        self._next_keep_alive = 0.0
         self._heard = session.bytes_received, session.frames_received
         try:
             self._arm()
@@ -61,16 +54,6 @@ class Run:
             self.close()
             raise
         self._began = self._running_since
-
-    @property
-    def tallies(self) -> dict[str, Tally]:
-        return {name: timeline.tally for name, timeline in self._timelines.items()}
-
-    @property
-    def time_s(self) -> float:
-        """How far the delivered samples reach."""
-        times = (each.tally.samples / each.stream.rate_hz for each in self._timelines.values())
-        return max(times, default=0.0)
 
     @property
     def link_bytes(self) -> int:
@@ -113,8 +96,10 @@ class Run:
             self._poll()
             if len(self._reports) == _FAULTY_REPORTS and all(r.faults for r in self._reports):
                 raise DeviceError(" ".join(f"{fault}." for fault in self._reports[-1].faults))
-            if session.transport.now() > give_up:
+            if session.transport.now() > give_up and not self.plan.held:
                 raise DeviceError(f"{session.transport.name} did not start. Switch it off and on.")
+            if session.transport.now() > give_up and session.transport.simulated:
+                raise DeviceError("No trigger came. Give one with --press trigger=START:SECONDS.")
 
     def _on_frame(self, frame: Frame) -> None:
         session = self._session
@@ -136,8 +121,11 @@ class Run:
 
     def _poll(self) -> None:
         session = self._session
+        heard_before = session.last_heard
         session.poll()
         now = session.transport.now()
+        if session.last_heard - heard_before > _WAKING_S:
+            self._next_keep_alive = now
         if now - session.last_heard > self._patience_s:
             raise DeviceError(session.diagnose(*self._heard))
         for start, length in self._order.requests(now):
@@ -146,31 +134,30 @@ class Run:
         if now >= self._next_keep_alive:
             self._next_keep_alive = now + _KEEP_ALIVE_S
             session.send(CommandType.READ, wire.STATUS_ADDRESS, [0])
+        if self._running_since:
+            self._send_marks(now)
 
-    def _note_faults(self, faults: list[str]) -> None:
-        for fault in faults:
-            if fault not in self._active_faults:
-                self.events.append(Event(self.time_s, 0, f"fault: {fault}"))
-            if fault not in self.faults:
-                self.faults.append(fault)
-        self._active_faults = faults
+    def mark(self, text: str) -> None:
+        """Adds an event that the device stamps with its sample index. Safe from any thread."""
+        by_clock = self.clock.device_time(self._session.transport.now())
+        self._marks.add(text, max(by_clock, self.time_s) if self.clock.span_s >= 1 else self.time_s)
+
+    def _send_marks(self, now: float) -> None:
+        register = self._description.registers.get(wire.MARKER)
+        if register and (number := self._marks.next_number(now)):
+            self._session.send(CommandType.WRITE, register.address, [number])
+        self.events.extend(self._marks.give_up(now - _MARK_PATIENCE_S, unsent=not register))
+
+    def _outside_faults(self) -> list[str]:
+        return self._session.transport.faults()
 
     def _blocks(self, arrivals: Iterator[Arrival]) -> Iterator[Block]:
+        now, before = self._session.transport.now(), self.time_s
         for frame, resent in arrivals:
-            if frame.run != self._number:
-                continue
-            if frame.type == FrameType.STATUS:
-                status = parse_status(frame.body, self._description)
-                if status.state == RunState.RUNNING:
-                    self._note_faults(status.faults + self._session.transport.faults())
-            elif frame.type == FrameType.EVENT:
-                self.events.extend(
-                    parse_event(frame.body, self._description, self._origin_s, self.time_s)
-                )
-            elif frame.type == FrameType.SAMPLES:
-                packet = parse_packet(frame.body, self._description.streams)
-                if packet and (timeline := self._timelines.get(packet.stream.name)):
-                    yield from timeline.add(packet, resent=resent)
+            if frame.run == self._number:
+                yield from self._read(frame, resent=resent)
+        if self.time_s > before and not any(each.done for each in self._timelines.values()):
+            self.clock.add(self.time_s, now)
 
     def _recover_from_reset(self) -> None:
         lost_at = self.time_s
@@ -178,6 +165,7 @@ class Run:
         if self._session.describe().build != self._description.build:
             raise DeviceError("The device came back with other gateware. Start a new recording.")
         self._arm()
+        self.clock.restart()
         self._origin_s = max(self._running_since - self._began, lost_at)
         for timeline in self._timelines.values():
             timeline.restart(self._origin_s)
@@ -210,13 +198,8 @@ class Run:
         if self._open:
             self._open = False
             self._session.listener = lambda frame: None
-            self._note_faults(self._session.transport.faults())
+            self._note_faults(self._outside_faults())
+            self.events.extend(self._marks.give_up(math.inf, unsent=True))
             with contextlib.suppress(DeviceError):
                 run = self._description.registers["run"].address
-                self._session.write(run, [0], _STOP_PATIENCE_S)
-
-    def __enter__(self) -> Self:
-        return self
-
-    def __exit__(self, *exception: object) -> None:
-        self.close()
+                self._session.write(run, [0], _STOP_PATIENCE_S + 2 * self._asleep_s)

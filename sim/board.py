@@ -1,5 +1,6 @@
 """The virtual board: the real top level and its chip models, behind a serial line."""
 
+import itertools
 import math
 from collections.abc import Iterator
 from pathlib import Path
@@ -7,7 +8,7 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from ..gateware.errors import InputError
+from ..gateware.errors import InputError, suggest
 from ..soc import Profile, Top
 from ..soc.assembly import CLOCK_HZ
 from .compiler import compile_library
@@ -35,7 +36,7 @@ class VirtualBoard:
     """Time passes only in :meth:`run`, so equal calls give equal bytes.
 
     Signals start from their beginning at each rise of the sync pin, as a triggered generator's
-    would. The times of faults count from the first.
+    would. The times of faults count from the first, and those of presses from power-up.
     """
 
     def __init__(self, profile: Profile, options: SimOptions | None = None) -> None:
@@ -47,7 +48,14 @@ class VirtualBoard:
 
         faults = Faults(options.faults)
         self._world = World(self.harness, options, faults)
-        self._switch_spans = [faults.spans(name) for name in self.harness.switch_names]
+        presses = Faults(options.press, "press")
+        self._switch_spans = {
+            name: [] if name in self.harness.pressables else faults.spans(name)
+            for name in self.harness.switch_names
+        }
+        self._presses = {name: presses.spans(name) for name in self.harness.pressables}
+        presses.refuse_unknown()
+        self.crystal_ratio = 1 + (faults.number("clock", -1e4, 1e4) or 0) * 1e-6
         self._outages = faults.spans("outage")
         self._baud_ratio = faults.number("baud", 0.01, 4) or 1
         bit_error_rate = faults.number("ber", 0, 0.5) or 0
@@ -90,6 +98,12 @@ class VirtualBoard:
         if not self._holds(self._outages):
             self._engine.send(data)
 
+    def press(self, name: str, seconds: float) -> None:
+        """Pulls a pin low, or plants a switched fault, from now for so long."""
+        if name not in self._switch_spans:
+            raise InputError(f"There is no switch '{name}'. {suggest(name, self._switch_spans)}")
+        self._presses.setdefault(name, []).append((self.time_s, self.time_s + seconds))
+
     def run(self, seconds: float) -> bytes:
         """Lets time pass, and returns what came out of the UART pin."""
         return self.run_timed(seconds)[1]
@@ -100,7 +114,7 @@ class VirtualBoard:
         end = engine.clock + math.ceil(seconds * CLOCK_HZ)
         while engine.clock < end:
             was_running, cut = self.running, self._holds(self._outages)
-            switches = sum(self._holds(spans) << n for n, spans in enumerate(self._switch_spans))
+            switches = sum(self._switched(name) << n for n, name in enumerate(self._switch_spans))
             engine.run(min(end, self._next_change(), self._table_end()) - engine.clock, switches)
             if self.running and not was_running:
                 self._start_signals()
@@ -119,10 +133,18 @@ class VirtualBoard:
     def _holds(self, spans: list[tuple[float, float]]) -> bool:
         return any(self._clock_of(a) <= self.clock < self._clock_of(b) for a, b in spans)
 
+    def _switched(self, name: str) -> bool:
+        pressed = self._presses.get(name, [])
+        return self._holds(self._switch_spans[name]) or any(
+            start * CLOCK_HZ <= self.clock < end * CLOCK_HZ for start, end in pressed
+        )
+
     def _next_change(self) -> int:
-        every = (self._outages, *self._switch_spans)
-        edges = (self._clock_of(edge) for spans in every for span in spans for edge in span)
-        return int(min((edge for edge in edges if self.clock < edge < math.inf), default=1 << 62))
+        faults = itertools.chain(self._outages, *self._switch_spans.values())
+        presses = itertools.chain(*self._presses.values())
+        edges = [self._clock_of(edge) for span in faults for edge in span]
+        edges += [edge * CLOCK_HZ for span in presses for edge in span]
+        return math.ceil(min((e for e in edges if self.clock < e < math.inf), default=1 << 62))
 
     def _start_signals(self) -> None:
         if self._first_sync is None:

@@ -1,4 +1,4 @@
-"""The faults that ``--fault`` can plant."""
+"""The faults that ``--fault`` can plant, and the pins that ``--press`` pulls low."""
 
 import math
 from collections.abc import Iterable
@@ -12,7 +12,8 @@ ALWAYS = (-math.inf, math.inf)
 class Faults:
     """Hands each ``NAME[=VALUE]`` to whichever part asks for it, and refuses any left over."""
 
-    def __init__(self, given: Iterable[str]) -> None:
+    def __init__(self, given: Iterable[str], option: str = "fault") -> None:
+        self._option = option
         self._given = [(name.strip().lower(), value) for name, _, value in map(_split, given)]
         self._known: set[str] = set()
 
@@ -28,8 +29,8 @@ class Faults:
         return found[-1] if found else None
 
     def spans(self, name: str) -> list[tuple[float, float]]:
-        """When the fault holds, in seconds from the start of the first run."""
-        usage = f"Write --fault {name} or --fault {name}=START:SECONDS."
+        """When it holds, as the start and the end in seconds."""
+        usage = f"Write --{self._option} {name} or --{self._option} {name}=START:SECONDS."
         spans = []
         for value in self._values(name):
             start, seconds = numbers(value, ":", 2, usage) if value else (0, 0)
@@ -41,9 +42,9 @@ class Faults:
     def refuse_unknown(self) -> None:
         for name, _ in self._given:
             if name not in self._known:
-                raise InputError(
-                    f"This board has no fault '{name}'. {suggest(name, sorted(self._known))}"
-                )
+                what = "fault" if self._option == "fault" else f"pin to {self._option} named"
+                hint = suggest(name, sorted(self._known)) if self._known else "It has none."
+                raise InputError(f"This board has no {what} '{name}'. {hint}")
 
 
 def _split(text: str) -> tuple[str, str, str]:

@@ -60,6 +60,7 @@ class Harness(Elaboratable):
         self.inputs: list[AnalogInput] = []
         self.converters: list[ConverterPort] = []
         self.switch_names: list[str] = []
+        self.pressables: list[str] = []
         self.violation_list: list[Violation] = []
         # Each is called with the World under construction, to add signals or a circuit to it.
         self.furnishers: list[Callable[[Any], None]] = []
@@ -79,9 +80,10 @@ class Harness(Elaboratable):
 
         self.in_reset = self.switch("reset")
         m.submodules.top = ResetInserter(self.in_reset)(top)
+        asleep = self.pin(pins.RADIO_SLEEP) if pins.RADIO_SLEEP in top.pins else 0
         m.d.sync += [
-            self.pin(pins.UART_RX).eq(self.uart_rx),
-            self.uart_tx.eq(self.pin(pins.UART_TX)),
+            self.pin(pins.UART_RX).eq(self.uart_rx | asleep),
+            self.uart_tx.eq(self.pin(pins.UART_TX) | asleep),
             self.sync_pin.eq(self.pin(pins.SYNC)),
         ]
         for block in top.profile.blocks.values():
@@ -117,6 +119,11 @@ class Harness(Elaboratable):
         if fault not in self.switch_names:
             self.switch_names.append(fault)
         return self.switches[self.switch_names.index(fault)]
+
+    def pressable(self, pin: str) -> None:
+        """Lets ``--press`` pull this pin low."""
+        self.pressables.append(pin)
+        self.m.d.sync += self.pin(pin).eq(~self.switch(pin))
 
     def add_model(self, name: str, part: str, model: Any) -> Any:
         """Adds a chip model, whose ``violation`` has a bit for each of its ``rules``."""

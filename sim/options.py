@@ -22,6 +22,9 @@ class SimOptions:
     load: str | None = None
     ideal: bool = False
     faults: list[str] = field(default_factory=list)  # NAME or NAME=VALUE
+    press: list[str] = field(default_factory=list)  # PIN=START:SECONDS
+    flash: Path | None = None  # files that hold the memories' contents
+    card: Path | None = None
     seed: int = 0
     vcd: Path | None = None
     keep_codes: bool = False  # what the converters saw, for the golden chain

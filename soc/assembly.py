@@ -43,6 +43,7 @@ class Assembly:
     def __init__(self) -> None:
         self.m = Module()
         self.armed, self.running = Signal(), Signal()
+        self.may_start = Signal(init=1)  # a pulse is enough, once the chips are ready
         self.state = Signal(_STATE_BITS)
         self.heard = Signal()  # pulses for every command from the host
         self.registers = RegisterFile()
@@ -58,6 +59,7 @@ class Assembly:
         self.busy: list[Value] = []  # a run does not end while any is high
         self.settings: list[Setting] = []
         self.controls: list[Control] = []
+        self.link_bytes_per_s = 0.0  # known once every block is built
         self.budgets: list[Budget] = []
         self.delay_tick = self.add("delay_timer", Timer(round(DELAY_TICK_S * CLOCK_HZ))).tick
 

@@ -1,5 +1,7 @@
 """Wires the path from packets to the UART, and from the UART to the registers."""
 
+import math
+
 from amaranth import Cat, Signal
 from amaranth.lib import wiring
 
@@ -8,6 +10,7 @@ from ..gateware.bus.steps import DELAY_TICK_S
 from ..gateware.bus.uart import UartRx, UartTx
 from ..gateware.errors import InputError
 from ..gateware.link.arbiter import PacketArbiter
+from ..gateware.link.burst import Burst
 from ..gateware.link.commander import Commander
 from ..gateware.link.framer import Framer
 from ..gateware.link.inbox import Inbox
@@ -16,10 +19,12 @@ from ..gateware.link.sender import Sender
 from ..gateware.timer import Timer
 from . import pins
 from .assembly import CLOCK_HZ, Assembly
+from .budget import Budget
 from .profile import Link
 
 _BAUD_TOLERANCE = 0.01
 _CONGESTED_BYTES = 3072
+_LINGER_S, _GUARD_S = 0.06, 0.003
 
 
 def _divisor(baud: int) -> int:
@@ -74,3 +79,29 @@ def add_link(soc: Assembly, link: Link, run_number: Signal) -> None:
         rx.rx.eq(soc.input(pins.UART_RX)),
     ]
     soc.output(pins.UART_TX, tx.tx)
+    if link.burst_ms:
+        _add_burst(soc, link, sender)
+
+
+def _add_burst(soc: Assembly, link: Link, sender: Sender) -> None:
+    soc.budget(
+        Budget(
+            name="burst",
+            arithmetic=f"{link.burst_ms:g} ms × {soc.link_bytes_per_s:,.0f} bytes/s",
+            used=link.burst_ms / 1000 * soc.link_bytes_per_s,
+            limit=link.ring_kb * 1024 // 2,  # the other half is for resending
+            unit="bytes",
+            cure="Lower link.burst_ms, or raise link.ring_kb.",
+        )
+    )
+    asleep, linger, guard = (
+        math.ceil(seconds / DELAY_TICK_S) for seconds in (link.burst_ms / 1000, _LINGER_S, _GUARD_S)
+    )
+    burst = soc.add("burst", Burst(asleep=asleep, linger=linger, guard=guard))
+    soc.m.d.comb += [
+        burst.running.eq(soc.running),
+        burst.tick.eq(soc.delay_tick),
+        burst.idle.eq(sender.idle),
+        sender.hold.eq(burst.hold),
+    ]
+    soc.output(pins.RADIO_SLEEP, burst.sleep)

@@ -39,6 +39,7 @@ def _check_link(soc: Assembly, flows: list[Flow], link: Link) -> None:
         f"{flow.info.name} ({flow.info.rate_hz:g}/s × {flow.info.scan_bytes} B, framed) {load:,.0f}"
         for flow, load in zip(flows, loads, strict=True)
     )
+    soc.link_bytes_per_s = sum(loads)
     soc.budget(
         Budget(
             name="link",

@@ -4,6 +4,7 @@ from typing import Literal
 from amaranth import Signal
 
 UART_TX, UART_RX, SYNC, LED = "uart_tx", "uart_rx", "sync", "led"
+TRIGGER, BUTTON, RADIO_SLEEP = "trigger", "button", "radio_sleep"
 
 
 @dataclass(frozen=True, eq=False)

@@ -25,6 +25,7 @@ class Link(Section):
     ring_kb: int = Field(default=64, ge=2, le=128)
     max_latency_ms: float = Field(default=10, ge=0.1, le=1000)
     packet_bytes: int = Field(default=1024, ge=16, le=2048)
+    burst_ms: float = Field(default=0, ge=0, le=1500)  # under the current source's watchdog
     streams: list[str] | None = None  # by default, every stream
 
 

@@ -40,7 +40,7 @@ class Top(Elaboratable):
         packing = add_packing(soc, profile.link)
         soc.packet_sources.append(packing.packetiser.o)
         control = soc.add("run_control", RunControl())
-        soc.m.d.sync += control.all_ready.eq(Cat(soc.readiness).all())
+        soc.m.d.sync += control.all_ready.eq(Cat(soc.readiness).all() & soc.may_start)
         soc.m.d.comb += [
             control.settled.eq(~Cat(packing.packetiser.busy, soc.busy, soc.readiness).any()),
             soc.armed.eq(control.armed),
@@ -65,6 +65,7 @@ class Top(Elaboratable):
             baud=profile.link.baud,
             ring_bytes=profile.link.ring_kb * 1024,
             max_latency_ms=profile.link.max_latency_ms,
+            burst_ms=profile.link.burst_ms,
             streams=packing.streams,
             registers={name: entry.register for name, entry in self.registers.items()},
             faults=soc.faults,

@@ -6,6 +6,7 @@ from typing import Any
 
 from ...gateware.errors import InputError
 from ..block import Block
+from ..clock import MIN_SPAN_S
 from ..device import check_seconds
 from ..files.streaming import check_output
 from ..recorder import record
@@ -44,7 +45,7 @@ def record_to(
             paths = record(run, path, source, on_block)
 
         tallies = {name: asdict(tally) for name, tally in run.tallies.items()}
-        streams = run.plan.streams
+        streams, fitted = run.plan.streams, run.clock.span_s >= MIN_SPAN_S
         report: dict[str, Any] = {
             **{
                 key: max(t[key] for t in tallies.values())
@@ -59,6 +60,7 @@ def record_to(
             "streams": {
                 name: {
                     "rate_hz": s.rate_hz,
+                    "true_rate_hz": s.rate_hz * run.clock.ratio if fitted else None,
                     "labels": s.labels,
                     "delay_s": s.delay_s,
                     **tallies[name],

@@ -40,6 +40,16 @@ class Simulation:
             "--fault", "NAME[=VALUE]", "Such as ber=1e-5, outage=START:SECONDS or adc-absent."
         ),
     ] = None
+    press: Annotated[
+        list[str] | None,
+        _virtual("--press", "PIN=START:SECONDS", "Pull the trigger or the button low."),
+    ] = None
+    flash: Annotated[
+        Path | None, _virtual("--flash", "FILE", "Keep the flash's contents in this file.")
+    ] = None
+    card: Annotated[
+        Path | None, _virtual("--card", "FILE", "Put this image in the SD card's slot.")
+    ] = None
     seed: Annotated[int | None, _virtual("--seed", "N", "Seeds the noise and the subject.")] = None
     vcd: Annotated[
         Path | None, _virtual("--vcd", "FILE", "Write the pins up to the first packet, and a view.")

@@ -7,6 +7,7 @@ from ..plan import RunPlan, Values
 
 def apply(params: dict[str, Any], values: Values, plan: RunPlan) -> None:
     option = params["options"][values[params["setting"]]]
+    plan.held |= option.get("held", False)
     for register, value in option.get("writes", {}).items():
         plan.write(register, value)
     for name, changes in option.get("streams", {}).items():

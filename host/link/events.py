@@ -21,3 +21,10 @@ def parse_event(
     index = unwrap(index, 32, int((near_s - origin_s) * source.rate))
     text = " ".join([source.texts[kind], *labels[channel : channel + 1]])
     return [Event(origin_s + float(index / source.rate), 0, text)]
+
+
+def marker_number(body: bytes, description: Description) -> int:
+    """Of an event that ``parse_event`` has read: the host's number for it, or 0."""
+    number, code, _ = wire.EVENT.unpack_from(body)
+    source = description.events[number]
+    return int(code // len(source.texts)) if source.name == wire.MARKER else 0

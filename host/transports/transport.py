@@ -9,6 +9,7 @@ class Transport:
     baud: int
     simulated = False
     unplugged = False
+    scans: dict[str, int] | None = None  # by stream, if its samples have an end
 
     def now(self) -> float:
         """Seconds on the clock that time-outs use."""

@@ -45,7 +45,7 @@ class VirtualTransport(Transport):
         self.board.set_baud(self.baud)
 
     def now(self) -> float:
-        return self.board.time_s
+        return self.board.time_s / self.board.crystal_ratio
 
     def read(self) -> bytes:
         return self.board.run(_STEP_S)
