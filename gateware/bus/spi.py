@@ -66,6 +66,8 @@ class SpiController(wiring.Component):
     Chip select falls one clock after a frame's first word is accepted, and rises after the word
     marked ``last``. Each word gives one reply with a word for each of ``lanes`` CIPO pins, and the
     next word waits until that is taken. The reply stays readable until then.
+
+    Between words, ``release`` ends an open frame, and ``single`` cuts the next word to one bit.
     """
 
     def __init__(self, timing: SpiTiming, *, width: int, lanes: int = 1, chips: int = 1) -> None:
@@ -76,6 +78,8 @@ class SpiController(wiring.Component):
                 "i": In(stream.Signature(word)),
                 "o": Out(stream.Signature(data.ArrayLayout(width, max(lanes, 1)))),
                 "pins": Out(spi_pins(timing, lanes=lanes, chips=chips)),
+                "release": In(1),
+                "single": In(1),
             }
         )
 
@@ -104,7 +108,12 @@ class SpiController(wiring.Component):
                     m.d.sync += pins.cs_n.eq(~(1 << self.i.payload.chip))
                     with m.If(pins.cs_n.all()):
                         m.d.sync += wait.eq(timing.cs_setup - 1)
+                    with m.If(self.single):
+                        m.d.sync += bit.eq(self.width - 1)
                     m.next = "SHIFT"
+                with m.Elif(self.release & ~pins.cs_n.all()):
+                    m.d.sync += wait.eq(timing.cs_hold - 1)
+                    m.next = "LAST_EDGE"
 
             with m.State("SHIFT"), m.If(wait == 0):
                 m.d.sync += phase.eq(phase + 1)

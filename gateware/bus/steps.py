@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from enum import IntEnum
 
 DELAY_TICK_S = 10e-6
+_BACK_OFF_S = 0.025  # longer than the status period, so that the host sees every fault
 
 
 class Op(IntEnum):
@@ -15,6 +16,9 @@ class Op(IntEnum):
     AWAIT = 3
     JUMP = 4
     READY = 5
+    WATCH = 6
+    COMMIT = 7
+    REQUIRE = 8
 
 
 @dataclass(frozen=True)
@@ -27,14 +31,34 @@ class Step:
     mask: int = 0
     fault: str = ""
     target: str = ""
+    lane: int = 0
+    mark: bool = False
+    single: bool = False
+    tabled: bool = False
+    on_fault: bool = False
+
+
+class Setting(int):
+    """In place of a word: the place in the sequencer's table that holds it."""
 
 
 Program = Sequence[Step | str]  # a string labels the step after it
 
 
-def send(word: int, *, last: bool = True, emit: bool = False, chip: int = 0) -> Step:
-    """Exchanges a word. ``last`` ends the frame; ``emit`` passes the reply on as data."""
-    return Step(Op.SEND, word, last=last, emit=emit, chip=chip)
+def send(
+    word: int, *, last: bool = True, emit: bool = False, chip: int = 0, mark: bool = False
+) -> Step:
+    """Exchanges a word. ``last`` ends the frame; ``emit`` passes the reply on as data.
+
+    With ``mark``, the sequencer's ``marked`` pulses as the reply comes.
+    """
+    tabled = isinstance(word, Setting)
+    return Step(Op.SEND, int(word), last=last, emit=emit, chip=chip, mark=mark, tabled=tabled)
+
+
+def spare_bit() -> Step:
+    """Gives one clock within a frame, and drops the bit."""
+    return Step(Op.SEND, single=True)
 
 
 def frame(*words: int, emit: bool = False, chip: int = 0) -> list[Step]:
@@ -43,9 +67,30 @@ def frame(*words: int, emit: bool = False, chip: int = 0) -> list[Step]:
     return [send(word, last=n == final, emit=emit, chip=chip) for n, word in enumerate(words)]
 
 
-def expect(value: int, *, mask: int, fault: str) -> Step:
+def expect(value: int, *, mask: int, fault: str, lane: int = 0) -> Step:
     """Reports ``fault`` and starts over unless the last reply, under ``mask``, is ``value``."""
-    return Step(Op.EXPECT, value, mask=mask, fault=fault)
+    tabled = isinstance(value, Setting)
+    return Step(Op.EXPECT, int(value), mask=mask, fault=fault, lane=lane, tabled=tabled)
+
+
+def require(fault: str) -> Step:
+    """Reports ``fault`` and starts over unless the sequencer's ``sound`` input is high."""
+    return Step(Op.REQUIRE, fault=fault)
+
+
+def watch(seconds: float, *, fault: str, mark: bool = False) -> Step:
+    """Waits for the ``flag`` input. After this long it reports ``fault`` and starts over."""
+    return Step(Op.WATCH, delay(seconds).data, fault=fault, mark=mark)
+
+
+def commit() -> Step:
+    """Declares that the words emitted since the last commit have passed their checks."""
+    return Step(Op.COMMIT)
+
+
+def back_off() -> Step:
+    """Pauses if there is a fault, for long enough that it is reported."""
+    return Step(Op.DELAY, delay(_BACK_OFF_S).data, on_fault=True)
 
 
 def delay(seconds: float) -> Step:
