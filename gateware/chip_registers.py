@@ -13,6 +13,12 @@ def crc8(message: bytes) -> int:
     return crc
 
 
+def checked_table(first: int, values: list[int]) -> list[int]:
+    """For consecutive 16-bit registers: the bytes of each value, and the CRC of writing it."""
+    writes = (bytes([first + n]) + value.to_bytes(2) for n, value in enumerate(values))
+    return [byte for write in writes for byte in (*write[1:], crc8(write))]
+
+
 class RegisterProtocol(Part):
     """A command is ``read`` or ``write``, plus the address moved up by ``shift``.
 

@@ -7,6 +7,7 @@ from typing import Any, Self
 from ..gateware.description import Stream
 from ..gateware.errors import InputError, suggest
 from .block import Block
+from .chips import ChipRegisters
 from .impedance.measure import Reading, measure
 from .link.session import Session
 from .plan import RunPlan, Values, checked_value, make_plan
@@ -121,6 +122,10 @@ class Device:
             room = 0 if register.access == "r" else register.words
             raise InputError(f"Register '{name}' takes {room} words, not {len(words)}.")
         self._session.write(address, [word & 0xFFFF for word in words])
+
+    def chip(self, name: str) -> ChipRegisters:
+        """The registers of the chips of a block, such as ``emg``."""
+        return ChipRegisters(self._session, self.description, name)
 
     def close(self) -> None:
         if self._run:

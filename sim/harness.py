@@ -9,6 +9,7 @@ from amaranth import Cat, Elaboratable, Module, ResetInserter, Signal, Value, si
 from ..gateware import plugins
 from ..gateware.errors import InputError
 from ..soc import Top, pins
+from ..soc.front_end import FrontEnd
 from ..soc.section import Block
 
 MAX_CONVERTERS = 16
@@ -44,7 +45,8 @@ class Violation:
 
 def rig_for(block: Block) -> Any:
     """The module of ``sim.rigs`` that simulates what lies outside a kind of block."""
-    return plugins.load(f"{__package__}.rigs", block.kind)
+    bare = getattr(block, "bare", False) and isinstance(block, FrontEnd)
+    return plugins.load(f"{__package__}.rigs", "bare" if bare else block.kind)
 
 
 class Harness(Elaboratable):

@@ -50,6 +50,7 @@ class Assembly:
         self.status: list[Value] = [self.state]
         self.late_registers: list[tuple[str, Value, str, bool]] = []
         self.readiness: list[Value] = []
+        self.any_chip_ready, self.any_chip_pending = Signal(), Signal()
         self.packet_sources: list[Any] = []
         self.pins: dict[str, Pin] = {}
         self.flows: list[Flow] = []

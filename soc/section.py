@@ -10,6 +10,7 @@ if TYPE_CHECKING:
 Identifier = Annotated[str, Field(pattern=r"^[a-z][a-z0-9_]{0,23}$")]
 Label = Annotated[str, Field(min_length=1, max_length=40)]
 Positive = Annotated[float, Field(gt=0)]
+Rate = Annotated[float, Field(ge=1, le=1e6)]
 
 
 class Section(BaseModel):

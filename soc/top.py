@@ -3,6 +3,7 @@
 import hashlib
 import warnings
 from functools import lru_cache
+from typing import Any
 
 from amaranth import Cat, Elaboratable, Module
 from amaranth.back import rtlil
@@ -76,6 +77,10 @@ class Top(Elaboratable):
         soc.registers.description = self.description.to_words()
         if len(soc.registers.description) > _MAX_DESCRIPTION_WORDS:
             raise InputError("The device's description is over 8 kB. Shorten its labels.")
+
+    def core(self, name: str) -> Any:
+        """A core that a block added, for a rig to watch."""
+        return self._soc.m.submodules[name]
 
     def ports(self) -> list[object]:
         return [pin.signal for pin in self.pins.values()]

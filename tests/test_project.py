@@ -11,7 +11,7 @@ import pytest
 
 from tests.support import ROOT
 
-CONTRACT = ("wire", "description", "errors", "plugins", "text", "sweep_table")
+CONTRACT = ("wire", "description", "errors", "plugins", "text", "sweep_table", "chip_registers")
 MAY_IMPORT = {
     "gateware": ("gateware",),
     "soc": ("soc", "gateware"),

@@ -44,7 +44,7 @@ class Sequencer(wiring.Component):
                 "o": Out(stream.Signature(spi.o.payload.shape())),
                 "pins": Out(spi_pins(spi.timing, lanes=spi.lanes, chips=spi.chips)),
                 "fault": Out(range(len(self.faults) + 1)),
-                **dict.fromkeys(("ready", "overrun", "taken", "turn"), Out(1)),
+                **dict.fromkeys(("ready", "sampling", "overrun", "taken", "turn"), Out(1)),
                 # Pulses: a reply, a marked step, the end of a watch, a commit, a failed check.
                 **dict.fromkeys(("replied", "marked", "woke", "committed", "failed"), Out(1)),
             }
@@ -92,7 +92,7 @@ class Sequencer(wiring.Component):
         waited = Signal(range(longest + 1))
         expired = waited == step.data[: len(waited)]
         mismatch = Signal()
-        sampling = Signal()
+        sampling = self.sampling
         abandon = spi.release if _waits_within_frames(self._steps) else Signal()
 
         m.d.comb += [

@@ -7,7 +7,7 @@ from amaranth import Cat
 from ..bus import steps
 from ..bus.spi import SpiTiming
 from ..bus.steps import Setting, Step, expect, frame, send
-from ..chip_registers import RegisterProtocol
+from ..chip_registers import RegisterProtocol, checked_table
 from .chip import ABSENT, MISWRITTEN, STALLED, Chip
 
 PINS = 16
@@ -19,7 +19,8 @@ RATE_CODES = {
 }
 _IDS = {"AD4114": (0x30, 0xFE), "AD4115": (0x38, 0xFF)}  # the high byte, and its mask
 
-_ADC_MODE, _INTERFACE, _DATA, _ID, _CHANNEL, _SET_UP, _FILTER = 1, 2, 4, 7, 0x10, 0x20, 0x28
+CHANNEL = 0x10
+_ADC_MODE, _INTERFACE, _DATA, _ID, _SET_UP, _FILTER = 1, 2, 4, 7, 0x20, 0x28
 _REGISTERS = RegisterProtocol(
     read=0x40,
     write=0,
@@ -41,10 +42,9 @@ _BAD_CRC = "failed its CRC: check its cipo and sclk wires, and keep them short"
 _BAD_STATUS = "reported an error, or a result out of turn: check its supply and its reference"
 
 
-def channel_words(channel: int, inputs: str) -> list[int]:
-    """A channel's three words of the table: its register's value, and the CRC of writing it."""
+def channel_value(inputs: str) -> int:
     plus, minus = INPUTS[inputs]
-    return _REGISTERS.writing(_CHANNEL + channel, 0x8000 | plus << 5 | minus, crc=True)[1:]
+    return 0x8000 | plus << 5 | minus
 
 
 def _write(register: int, value: int) -> list[Step]:
@@ -94,9 +94,9 @@ def ad411x(part: str, *, inputs: Sequence[str], results_hz: float) -> Chip:
         program += [*_write(register, value), *_verify(register, *value.to_bytes(2))]
     for channel in range(len(inputs)):
         words = [Setting(3 * channel + n) for n in range(3)]
-        program += [*frame(_CHANNEL + channel, *words), *_verify(_CHANNEL + channel, *words[:2])]
+        program += [*frame(CHANNEL + channel, *words), *_verify(CHANNEL + channel, *words[:2])]
     for channel in range(len(inputs), PINS):
-        program += _write(_CHANNEL + channel, 0)
+        program += _write(CHANNEL + channel, 0)
     program += [
         steps.ready(),
         steps.await_trigger(),
@@ -118,6 +118,6 @@ def ad411x(part: str, *, inputs: Sequence[str], results_hz: float) -> Chip:
         decode=lambda raw: Cat(raw[:-1], ~raw[-1]),
         ready_pin="cipo",
         crc=True,
-        table=[word for pair in enumerate(inputs) for word in channel_words(*pair)],
+        table=checked_table(CHANNEL, [channel_value(name) for name in inputs]),
         registers=_REGISTERS,
     )

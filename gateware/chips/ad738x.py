@@ -2,6 +2,8 @@
 
 from ..bus.spi import SpiController, SpiTiming
 from ..bus.steps import Step, await_trigger, delay, expect, frame, jump, ready, send
+from ..chip_registers import RegisterProtocol
+from . import chip
 from .converter import Converter
 
 BITS = 16
@@ -16,7 +18,8 @@ _HARD_RESET = 0xFF
 _LANE_CODES = {2: 0x000, 1: 0x100}
 _REFERENCE_SETTLING_S = 11e-3
 
-ABSENT = "does not answer: check its power and its cs, sclk, copi and cipo wires"
+ABSENT = chip.ABSENT.format(lane="")
+REGISTERS = RegisterProtocol(read=0, write=0x8000, shift=12, count=8, bits=12, latency=1)
 
 
 def _write(register: int, value: int) -> Step:

@@ -47,4 +47,6 @@ def ads7844(*, channels: int, lanes: int, check_spare_bits: bool = True) -> Chip
 
 def sample_clocks(chip: Chip) -> list[int]:
     """An input is held as its control byte ends."""
-    return [clock - 2 - (chip.lanes - 1) * (n > 0) for n, clock in enumerate(chip.send_clocks()[1:])]
+    return [
+        clock - 2 - (chip.lanes - 1) * (n > 0) for n, clock in enumerate(chip.send_clocks()[1:])
+    ]

@@ -53,7 +53,14 @@ def rhd2132(*, channels: int, lanes: int, lower_hz: int, upper_hz: int) -> Chip:
     ]
     timing = SpiTiming.mode(0, 4, cs_high=5)
     return Chip(
-        "RHD2132", program, timing, 16, channels=channels, bits=16, lanes=lanes, registers=_REGISTERS
+        "RHD2132",
+        program,
+        timing,
+        16,
+        channels=channels,
+        bits=16,
+        lanes=lanes,
+        registers=_REGISTERS,
     )
 
 

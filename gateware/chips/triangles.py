@@ -14,7 +14,9 @@ class Triangles(wiring.Component):
     through ``swing_bits`` bits about zero.
     """
 
-    def __init__(self, *, bits: int, channels: int, swing_bits: int, step: int, spread: int) -> None:
+    def __init__(
+        self, *, bits: int, channels: int, swing_bits: int, step: int, spread: int
+    ) -> None:
         if not 2 <= swing_bits <= bits:
             raise ValueError(f"the swing must be 2 to {bits} bits, not {swing_bits}")
         self._channels, self._swing_bits = channels, swing_bits

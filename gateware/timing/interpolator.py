@@ -58,7 +58,9 @@ class Interpolator(wiring.Component):
     def _weight(self, m: Module, age: Signal, fraction: Signal) -> Signal:
         """The weight of an age, four clocks later."""
         slopes = np.diff(self._weights, axis=0).ravel().tolist()
-        layout = data.StructLayout({"base": signed(16), "slope": signed(max(map(bits_for, slopes)) + 1)})
+        layout = data.StructLayout(
+            {"base": signed(16), "slope": signed(max(map(bits_for, slopes)) + 1)}
+        )
         pairs = zip(self._weights[:-1].ravel().tolist(), slopes, strict=True)
         rows = [layout.const({"base": base, "slope": slope}).as_bits() for base, slope in pairs]
         table = rom(m, "kernel", layout.size, rows)

@@ -121,7 +121,10 @@ class Resampler(wiring.Component):
             with m.State("DIVIDE"):
                 trial, fraction = Cat(0, rest) - span, core.ask.payload.fraction
                 m.d.sync += rest.eq(Mux(trial[-1], rest << 1, trial))
-                m.d.sync += [fraction.eq(Cat(~trial[-1] & ~leading_in, fraction)), digit.eq(digit + 1)]
+                m.d.sync += [
+                    fraction.eq(Cat(~trial[-1] & ~leading_in, fraction)),
+                    digit.eq(digit + 1),
+                ]
                 with m.If(digit == FRACTION_BITS - 1):
                     m.next = "GIVE"
 

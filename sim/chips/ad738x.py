@@ -4,17 +4,13 @@ from amaranth import Cat, Const, Module, Mux, Signal, Value, signed
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
+from .model import clip
 from .spi_target import SpiLimits, SpiTarget, too_soon
 
 _LIMITS = SpiLimits(max_hz=80e6, idle=1, takes_copi_on=("rise", "fall"), cs_high=20e-9)
 _RESET_VALUES = {1: 0x000, 2: 0x000, 3: 0x000, 4: 0x800, 5: 0x7FF}
 _RESET_S = 800e-9
 _CYCLE_S = 500e-9
-
-
-def clip(code: Value, bits: int) -> Value:
-    rail = 1 << bits - 1
-    return Mux(code >= rail, rail - 1, Mux(code < -rail, -rail, code))[:bits]
 
 
 class Ad738xModel(wiring.Component):

@@ -31,6 +31,11 @@ class Chain:
         scans = min(map(len, columns))
         return saturate(np.column_stack([column[:scans] for column in columns]), bits)
 
+    def clocks(self, block: str) -> Integers:
+        """When a block's first input was converted, in clocks since time zero."""
+        first = next(n for n, each in enumerate(self._harness.inputs) if each.block == block)
+        return self._codes[self._codes[:, 1] == first, 0]
+
     def input_of(self, block: Block) -> Stream:
         """The stream that a block read, as it was at that place in the profile."""
         return self._harness.top.block_inputs[block.name]

@@ -1,0 +1,3 @@
+from .ads1299 import attach, golden
+
+__all__ = ["attach", "golden"]
