@@ -22,7 +22,7 @@ class Hardware(NamedTuple):
     """What a front end is made of, for planning and for buying."""
 
     part: str
-    count: int
+    chips: int
     current_ma: float  # of each: an estimate, which the block's own key replaces
     wiring: str  # what else must be connected
     noise_uv: float | None = None  # rms, at the chip's inputs

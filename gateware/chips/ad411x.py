@@ -13,7 +13,7 @@ from .chip import ABSENT, MISWRITTEN, STALLED, Chip
 PINS = 16
 VOLTS_PER_COUNT = 25 / 2**23
 # The filter's rate code for each number of results a second, which all channels share.
-RATE_CODES = {
+RATE_CODES: dict[str, dict[float, int]] = {
     "AD4114": {6211: 0, 5181: 6, 4444: 7, 3115: 8, 2597: 9, 1007: 10, 503.8: 11, 381: 12},
     "AD4115": {24845: 0},
 }

@@ -19,7 +19,7 @@ _STAGES = 5
 
 
 def kernel(taps: int, band: float = 1.0) -> NDArray[np.int64]:
-    """Weights [phase, age] that pass ``band`` of the Nyquist band. The last phase is a whole one."""
+    """Weights [phase, age] that pass ``band`` of the Nyquist band, for phases 0 to 1 inclusive."""
     phases = np.arange((1 << PHASE_BITS) + 1)[:, None] / (1 << PHASE_BITS)
     distance = taps / 2 - np.arange(taps) - phases
     window = np.i0(_KAISER_BETA * np.sqrt(1 - (2 * distance / taps) ** 2))

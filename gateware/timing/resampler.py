@@ -29,7 +29,7 @@ class Resampler(wiring.Component):
     """
 
     def __init__(self, *, channels: int, source_period: float, period: Fraction) -> None:
-        if max(source_period, period / 4) > LONGEST_PERIOD:
+        if source_period > LONGEST_PERIOD:
             raise ValueError(f"scans must be at most {LONGEST_PERIOD} clocks apart")
         self._channels, self._source_period, self._period = channels, source_period, period
         super().__init__(

@@ -7,7 +7,7 @@ from .model import ChipModel, Registers, Words, clip
 from .spi_target import SpiLimits, SpiTarget, too_soon
 
 _LIMITS = SpiLimits(20e6, 1, ("rise",))
-_SCANNING_HZ = {
+_SCANNING_HZ: dict[str, list[float]] = {
     "AD4114": [6211] * 6 + [5181, 4444, 3115, 2597, 1007, 503.8, 381, 200.3, 100.5, 100.5],
     "AD4115": [24845] * 16,
 }

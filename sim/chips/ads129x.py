@@ -23,7 +23,7 @@ class Ads129xModel(ChipModel):
     rules = (
         *SpiTarget.RULES,
         "it was addressed before power-up or a reset had ended, or faster than it decodes",
-        "it was started before its reference had settled, or with a gain that the rig does not have",
+        "it was started before its reference had settled, or with another gain than the rig's",
         "a read of continuous data was overtaken by the next result",
     )
 

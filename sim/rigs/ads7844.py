@@ -12,8 +12,15 @@ def attach(block: Ads7844, harness: Harness) -> None:
     electrode = AnalogInput(block.name, "emg", counts_per_uv, _NOISE_UV)
     for number, cipo in enumerate(harness.bus(block.name, "cipo")):
         model = Ads7844Model()
-        where = {"number": number, "chips": block.chips}
-        plug_in(harness, block.name, "ADS7844", model, faults=("absent",), **where)
+        plug_in(
+            harness,
+            block.name,
+            "ADS7844",
+            model,
+            faults=("absent",),
+            number=number,
+            chips=block.chips,
+        )
         feed(harness, model, [electrode] * block.channels)
         harness.m.d.comb += cipo.eq(model.sdo)
 

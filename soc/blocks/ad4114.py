@@ -55,7 +55,7 @@ class Ad4114(FreeRunning):
     def throughput(self) -> Budget:
         fastest, wanted = max(ad411x.RATE_CODES[self.part]), self.channels * self.rate_hz
         cure = f"The {self.part} shares that among its channels: each can have "
-        cure += f"{fastest // self.channels} S/s. Lower rate_hz or use fewer channels"
+        cure += f"{fastest // self.channels:g} S/s. Lower rate_hz or use fewer channels"
         if fastest < (more := max(ad411x.RATE_CODES["AD4115"])):
             cure += f', or fit an AD4115 (kind = "ad4115"), which gives {more:,} S/s in all'
         arithmetic = f"{self.channels} channels × {self.rate_hz:g} S/s"

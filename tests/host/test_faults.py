@@ -33,7 +33,8 @@ def wait_for_records(path, count):
 )
 def test_a_faulty_converter_is_named(cli, tmp_path, fault, message):
     result = cli(*RECORD, "sim:muscle", "--fault", fault, "--json")
-    assert (result.code, list(tmp_path.iterdir())) == (1, [])
+    # Impedance is recorded without the EMG converter, but nothing is without its own.
+    assert (result.code, (tmp_path / "out.bdf").exists()) == (1, fault.startswith("adc"))
     assert message in result.err
     assert message in result.json["faults"][0]
 
