@@ -47,8 +47,8 @@ class Converter(wiring.Component):
         lane = Signal(range(self._spi.lanes))
         last_lane = lane == self._spi.lanes - 1
         m.d.comb += [
-            sample.value.eq(Mux(sample.missing, 0, words.payload[lane])),
-            sample.clipped.eq(on_rail(sample.value) & ~sample.missing),
+            sample.value.eq(words.payload[lane]),
+            sample.clipped.eq(on_rail(sample.value)),
             self.o.valid.eq((words.valid | sample.missing) & self.enable),
             # Once disabled, the frame under way is finished and thrown away.
             words.ready.eq((self.o.ready & last_lane) | ~self.enable),

@@ -16,7 +16,7 @@ LONGEST_PERIOD = (1 << WIDTH - 1) // (_PATIENCE_PERIODS + 8)
 
 
 def band(source_period: float, period: Fraction) -> float:
-    return min(1.0, source_period / period)
+    return min(1.0, float(source_period / period))
 
 
 class Resampler(wiring.Component):

@@ -60,7 +60,6 @@ class Ad411xModel(ChipModel):
         ones, restart, bad_crc, loading = Signal(range(65)), Signal(), Signal(), Signal()
         checked, with_status = registers[_INTERFACE][2:4] == 2, registers[_INTERFACE][6]
         resets = spi.rise & self.sdi & (ones == 63)
-        busy = (left != 0) | (words.bit != 0)
 
         self.drive(m, Mux(reads & (left != 0), words.out ^ (self.garble & (left == 3)), ~unread))
         m.d.comb += words.reply.eq(Mux(checked & (left == 1), crc, outgoing[24:]))
@@ -121,7 +120,7 @@ class Ad411xModel(ChipModel):
             spi,
             spi.rise & too_soon(m, resets, 500e-6),
             bad_crc,
-            self.converted & busy & reads & (address == _DATA) & with_status,
+            self.converted & (left != 0) & reads & (address == _DATA) & with_status,
             self.converted & checked & registers[_MODE][15] & ~modelled,
         )
         return m

@@ -12,6 +12,9 @@ def command(
     board: Annotated[str, typer.Option(help="icebreaker or ulx3s.")] = "icebreaker",
     out: Annotated[Path, typer.Option(metavar="DIR", help="Where the files go.")] = Path("build"),
     seed: Annotated[int, typer.Option(min=1, help="Seeds the placer.")] = 1,
+    bare: Annotated[
+        bool, typer.Option("--bare", help="Put test signals in place of the chips.")
+    ] = False,
     program: Annotated[bool, typer.Option("--program", help="Load it onto the board.")] = False,
     as_json: output.Json = False,
 ) -> None:
@@ -19,11 +22,15 @@ def command(
     from ....boards.bitstream import build
     from ....boards.bitstream import program as load
     from ....soc import load_profile
+    from ....soc.bare import bare as without_chips
 
     def announce(tool: str) -> None:
         output.warn(f"Running {tool}. Its first run on a machine compiles it, for up to 2 minutes.")
 
-    report = build(load_profile(profile), board, out, seed=seed, progress=announce)
+    loaded = load_profile(profile)
+    report = build(
+        without_chips(loaded) if bare else loaded, board, out, seed=seed, progress=announce
+    )
     if program:
         load(board, report.bitstream)
     if as_json:

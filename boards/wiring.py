@@ -1,0 +1,50 @@
+"""Writes the parts and the wiring tables of the hardware page, from the pin maps."""
+
+import sys
+from pathlib import Path
+
+from ..soc import Top, load_profile
+from ..soc.estimates import front_ends
+from ..soc.profile import built_in_names
+from .bitstream import BOARDS
+from .pin_map import assign
+
+MARKER = "<!-- The rest is written by `python -m myogate.boards.wiring docs/hardware.md`. -->"
+
+
+def section(name: str) -> list[str]:
+    profile = load_profile(name)
+    top = Top(profile, build="")
+    lines = [f"## `{name}`", "", f"{profile.summary}.", ""]
+    for block in profile.blocks.values():
+        lines += [f"- {part}" for part in getattr(block, "parts", ())]
+    for block in front_ends(profile):
+        hardware = block.hardware()
+        amplifiers = f" Each channel needs an amplifier of gain {block.gain:g}."
+        lines.append(
+            f"- `{block.name}`: {hardware.chips} × {hardware.part}. {hardware.wiring}"
+            + amplifiers * hardware.amplified
+        )
+    for board in BOARDS.values():
+        if profile.link.baud > board.max_baud:
+            lines.append(
+                f"- On the {board.name}, an FT232H: its RXD to `uart_tx`, TXD to `uart_rx`."
+            )
+
+    places = [assign(top, board) for board in BOARDS.values()]
+    lines += ["", f"| Signal | FPGA | {' | '.join(BOARDS)} |", "|---" * (2 + len(BOARDS)) + "|"]
+    for pin in (pin for pin in top.pins.values() if any(pin.name in each for each in places)):
+        cells = (each.get(pin.name, "on board") for each in places)
+        direction = "in" if pin.direction == "i" else "out"
+        lines.append(f"| `{pin.name}` | {direction} | {' | '.join(cells)} |")
+    return [*lines, ""]
+
+
+def rewritten(page: str) -> str:
+    tables = (line for name in built_in_names() for line in section(name))
+    return "\n".join([page.partition(MARKER)[0] + MARKER, "", *tables])
+
+
+if __name__ == "__main__":
+    path = Path(sys.argv[1])
+    path.write_text(rewritten(path.read_text("utf-8")), "utf-8")

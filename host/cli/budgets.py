@@ -1,0 +1,69 @@
+"""What a profile uses, and what to expect of it: the body of ``plan PROFILE``."""
+
+from dataclasses import asdict
+from typing import Any
+
+from ...boards.bitstream import find_board
+from ...boards.pin_map import assign
+from ...soc import Top, estimates, load_profile
+from . import output
+
+
+def report(
+    name: str, *, board: str | None, gain: float | None, battery_mah: float, board_ma: float
+) -> dict[str, Any]:
+    profile = load_profile(name)
+    top = Top(profile, build="")
+    link = next(budget for budget in top.budgets if budget.name == "link")
+    loads = estimates.currents_ma(profile, board_ma)
+    return {
+        "profile": profile.name,
+        "budgets": [
+            {key: value for key, value in asdict(budget).items() if key != "cure"}
+            for budget in top.budgets
+        ],
+        "link_load": link.used / link.limit,
+        "buffer_s": top.description.ring_bytes / link.used if link.used else None,
+        "pins": assign(top, find_board(board)) if board else None,
+        "estimates": {
+            "noise": [asdict(row) for row in estimates.noise(profile, gain)],
+            "currents_ma": loads,
+            "battery_mah": battery_mah,
+            "battery_hours": estimates.battery_hours(loads, battery_mah),
+        },
+    }
+
+
+def show(found: dict[str, Any]) -> None:
+    budgets = (
+        (
+            each["name"],
+            each["arithmetic"],
+            f"{each['used']:,.0f} of {each['limit']:,.0f} {each['unit']}",
+            f"{each['used'] / each['limit']:.0%}",
+        )
+        for each in found["budgets"]
+    )
+    output.print_table(("budget", "sum", "used", "share"), budgets)
+    if found["buffer_s"]:
+        print(f"The buffer holds {found['buffer_s']:.2f} s, to ride out a break in the link.")
+    if found["pins"]:
+        output.print_table(("signal", "header pin"), found["pins"].items())
+
+    guessed = found["estimates"]
+    noise = (
+        (
+            f"{row['part']} ({row['block']})",
+            f"{row['gain']:g}",
+            f"±{row['range_uv'] / 1000:.3g}",
+            f"{row['noise_uv']:.2f}",
+            f"{row['snr_db']:.0f}",
+        )
+        for row in guessed["noise"]
+    )
+    columns = ("front end", "gain", "range (mV)", "noise (µV rms)", "SNR of 1 mV (dB)")
+    print("\nThe rest are estimates from stated figures, not measurements.")
+    output.print_table(columns, noise)
+    currents = ((name, f"{ma:.1f}") for name, ma in guessed["currents_ma"].items())
+    output.print_table(("load", "current (mA)"), currents)
+    print(f"About {guessed['battery_hours']:.1f} h on {guessed['battery_mah']:g} mAh.")
