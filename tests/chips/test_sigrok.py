@@ -26,7 +26,7 @@ def decode(path, bus, mode, cipo="cipo"):
         source = ["-I", "vcd:downsample=20:compress=200", "-i", path]
         command = [tool("sigrok-cli"), *source, "-P", decoder, "-A", f"spi={name}-transfer"]
         lines = subprocess.run(command, capture_output=True, text=True, check=True).stdout
-        return "|".join(line.partition(":")[2].strip() for line in lines.splitlines())
+        return "|".join(line.partition(":")[2].strip() for line in lines.splitlines()).lstrip("|")
 
     return side("mosi"), side("miso")
 

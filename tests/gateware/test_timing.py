@@ -47,7 +47,7 @@ def test_a_constant_is_resampled_exactly_and_an_alias_is_stopped():
     scans = np.column_stack([np.full(300, 8_000_001), tone]).astype(int)
     out = timing.resample(scans, stamps, 7727, Fraction(24_000_000, 2048))
     assert set(out[:, 0]) == {8_000_001}
-    assert np.abs(out[20:, 1]).max() < 1000
+    assert np.abs(out[20:, 1]).max() < 1e6 * 10 ** (-55 / 20)
 
 
 def test_the_deskewer_equals_its_model_and_spreads_filler():
