@@ -5,6 +5,8 @@ from dataclasses import dataclass
 
 from amaranth import Module, Signal
 
+CONFIGURATION_CLOCK = "USRMCLK"  # the ECP5 reaches this pin only through a cell of that name
+
 
 @dataclass(frozen=True)
 class Board:
@@ -13,7 +15,7 @@ class Board:
     # Adds the PLL, and gives its 24 MHz clock and its lock signal.
     clock: Callable[[Module, object], tuple[Signal, Signal]]
     rows: list[dict[str, str]]  # header pins to package pins, a connector row at a time
-    fixed: dict[str, str]  # the board's own UART and LED; a leading ~ inverts
+    fixed: dict[str, str]  # the board's own UART, LED, button and memories; a leading ~ inverts
     max_baud: int  # of the board's own bridge; faster links take header pins
     attrs: dict[str, str]
     pull_up: dict[str, object]

@@ -39,7 +39,8 @@ BOARD = Board(
         for name, pmod in _PMODS.items()
         for row in ((1, 2, 3, 4), (7, 8, 9, 10))
     ],
-    fixed={pins.UART_RX: "6", pins.UART_TX: "9", pins.LED: "~37"},
+    fixed={pins.UART_RX: "6", pins.UART_TX: "9", pins.LED: "~37", pins.BUTTON: "10"}
+    | pins.bus(pins.FLASH, cs_n="16", sclk="15", copi="14", cipo="17"),
     max_baud=12_000_000,
     attrs={"IO_STANDARD": "SB_LVCMOS"},
     pull_up={"PULLUP": 1},

@@ -1,12 +1,12 @@
 from typing import Any
 
-from amaranth import ClockDomain, ClockSignal, Elaboratable, Module, ResetSignal, Signal
+from amaranth import ClockDomain, ClockSignal, Elaboratable, Instance, Module, ResetSignal, Signal
 from amaranth.build import Attrs, Pins, Resource
 from amaranth.lib import cdc, io
 
 from ..soc import Top
 from ..soc.assembly import CLOCK_HZ
-from .board import Board
+from .board import CONFIGURATION_CLOCK, Board
 from .pin_map import assign, on_board
 
 _RESET_BITS = 9  # 21 µs past lock: iCE40 block RAM reads wrong for a while after configuration
@@ -43,7 +43,11 @@ class Shell(Elaboratable):
 
         for name, pin in self._top.pins.items():
             place = self._package_pins[name]
-            pull = board.pull_up if pin.signal.init else board.pull_down
+            if place == CONFIGURATION_CLOCK:
+                m.submodules[name] = Instance(place, i_USRMCLKI=pin.signal, i_USRMCLKTS=0)
+                continue
+            rests_high = pin.signal.init ^ place.startswith("~")
+            pull = board.pull_up if rests_high else board.pull_down
             attrs = Attrs(**board.attrs, **(pull if pin.direction == "i" else {}))
             pad = Pins(place.lstrip("~"), dir=pin.direction, invert=place.startswith("~"))
             platform.add_resources([Resource(f"pin_{name}", 0, pad, attrs)])

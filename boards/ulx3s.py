@@ -7,7 +7,7 @@ from amaranth.lib import io
 from amaranth_boards.ulx3s import ULX3S_25F_Platform
 
 from ..soc import pins
-from .board import Board
+from .board import CONFIGURATION_CLOCK, Board
 
 _GPIO = ULX3S_25F_Platform.connectors[0].mapping
 # Pairs 11 to 13 are shared with the ESP32, and 14 to 17 with the board's own ADC.
@@ -53,7 +53,9 @@ BOARD = Board(
         for row in _ROWS
         for side, sign in (("gp", "+"), ("gn", "-"))
     ],
-    fixed={pins.UART_RX: "M1", pins.UART_TX: "L4", pins.LED: "B2"},
+    fixed={pins.UART_RX: "M1", pins.UART_TX: "L4", pins.LED: "B2", pins.BUTTON: "~R1"}
+    | pins.bus(pins.FLASH, cs_n="R2", sclk=CONFIGURATION_CLOCK, copi="W2", cipo="V2")
+    | pins.bus(pins.CARD, cs_n="K2", sclk="H2", copi="J1", cipo="J3"),
     max_baud=3_000_000,
     attrs={"IO_TYPE": "LVCMOS33"},
     pull_up={"PULLMODE": "UP"},

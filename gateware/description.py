@@ -110,6 +110,12 @@ class Control(Part):
     params: dict[str, Any]
 
 
+class Log(Part):
+    medium: str
+    block_bytes: int
+    block_bits: int
+
+
 class Description(Part):
     profile: str
     build: str
@@ -124,6 +130,7 @@ class Description(Part):
     events: list[EventSource] = []  # in the order of their numbers on the wire
     settings: list[Setting] = []
     controls: list[Control] = []
+    log: Log | None = None
 
     def to_words(self) -> list[int]:
         packed = zlib.compress(self.model_dump_json(exclude_defaults=True).encode(), 9)

@@ -29,6 +29,7 @@ MAX_READ_WORDS = 127
 COMMAND_SLOTS = 8
 RESEND_LENGTH_BITS = 12
 STATUS_PERIOD_S = 0.02
+HOST_SILENCE_S = 2.0  # after which the current source stops
 LINK_SHARE = 0.92  # of the link that samples may take; the rest is for status and resending
 
 STATUS_ADDRESS = 0x0000
@@ -40,6 +41,8 @@ class FrameType(IntEnum):
     STATUS = 2
     REPLY = 3
     EVENT = 4
+    DESCRIPTION = 5
+    BLOCK = 6
 
 
 SEALED = 0x80  # set in a frame or command type: what follows is encrypted

@@ -10,6 +10,7 @@ from .block import Block
 from .chips import ChipRegisters
 from .impedance.measure import Reading, measure
 from .link.session import Session
+from .logs.on_device import DeviceLog
 from .plan import RunPlan, Values, checked_value, make_plan
 from .run import PATIENCE_S, Run
 from .transports.serial_port import SerialTransport
@@ -103,6 +104,11 @@ class Device:
     ) -> list[Reading]:
         """``repeat`` readings at each frequency in turn, over at least ``periods`` periods."""
         return measure(self, frequencies, repeat=repeat, periods=periods)
+
+    @property
+    def log(self) -> DeviceLog:
+        """The logger of a profile that has one."""
+        return DeviceLog(self._session, self.description)
 
     def _address(self, name: str) -> int:
         if name not in self.description.registers:

@@ -21,6 +21,7 @@ class RunPlan:
     writes: dict[str, list[int]] = field(default_factory=dict)  # words, by register or table
     # For streams whose codes are not simply scaled: fills in a block's values and flags.
     converters: dict[str, Callable[[Block], Block]] = field(default_factory=dict)
+    values: Values | None = None  # the settings that it was made from, if it is unchanged since
     held: bool = False  # the run begins at a trigger, however long that takes
 
     def write(self, register: str, value: int) -> None:
@@ -60,6 +61,7 @@ def _parse(setting: Setting, value: str | float) -> str | float:
 
 def make_plan(description: Description, values: Values) -> RunPlan:
     plan = RunPlan(description, {stream.name: stream for stream in description.streams})
+    plan.values = dict(values)
     for control in description.controls:
         module = plugins.load(f"{__package__}.controls", control.kind)
         if module is None:

@@ -5,7 +5,7 @@ import math
 from collections import deque
 from collections.abc import Iterator, Mapping
 
-from ..gateware import wire
+from ..gateware import log_format, wire
 from ..gateware.errors import DeviceError
 from ..gateware.wire import CommandType, Frame, FrameType, RunState
 from .block import Block
@@ -14,6 +14,7 @@ from .link.decoder import unwrap
 from .link.reorder import Arrival, Reorderer
 from .link.session import Session
 from .plan import RunPlan
+from .set_up import read_status, stop, write_plan
 from .status import Status, parse_status
 
 PATIENCE_S = 10.0
@@ -59,26 +60,13 @@ class Run(BlockSource):
     def link_bytes(self) -> int:
         return self._session.bytes_received - self._bytes_before
 
-    def _status(self) -> tuple[Frame, Status]:
-        register = self._description.registers["status"]
-        frame = self._session.request(CommandType.READ, register.address, [register.words])
-        return frame, parse_status(frame.body, self._description)
-
     def _arm(self) -> None:
         session, registers = self._session, self._description.registers
         session.listener = lambda frame: None
-        frame, status = self._status()
-        self._number = frame.run % 255 + 1
-        give_up = session.transport.now() + self._patience_s
-        while status.state != RunState.STOPPED:
-            if session.transport.now() > give_up:
-                raise DeviceError(f"{session.transport.name} will not stop. Switch it off and on.")
-            session.write(registers["run"].address, [0])
-            frame, status = self._status()
-        for name, words in self.plan.writes.items():
-            session.write(registers[name].address, words)
+        self._number = stop(session, self._description, self._patience_s) % (log_format.RUN - 1) + 1
+        write_plan(session, self.plan)
 
-        frame, _ = self._status()
+        frame, _ = read_status(session, self._description)
         self._armed_at = frame.offset + frame.size
         self._first_offset: int | None = None
         self._was_reset = False

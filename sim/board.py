@@ -90,6 +90,11 @@ class VirtualBoard:
     def time_s(self) -> float:
         return self.clock / CLOCK_HZ
 
+    @property
+    def stores(self) -> dict[str, NDArray[np.uint8]]:
+        """The contents of the flash and the card, as they are at this clock."""
+        return self._engine.stores
+
     def set_baud(self, baud: float) -> None:
         """Sets the speed of the host's end of the line."""
         self._engine.configure(bit_clocks=max(CLOCK_HZ / (baud * self._baud_ratio), 1))

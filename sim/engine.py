@@ -42,6 +42,7 @@ _FUNCTIONS: dict[str, tuple[Any, list[Any]]] = {
     "delete": (None, [c_void_p]),
     "setup": (None, [c_void_p, c_void_p]),
     "table": (None, [c_void_p, c_void_p, c_int64, c_int64]),
+    "store": (None, [c_void_p, c_int, c_void_p, c_uint64]),
     "send": (None, [c_void_p, c_void_p, c_int64]),
     "run": (None, [c_void_p, c_uint64, c_uint32, c_void_p]),
     "log_size": (c_int64, [c_void_p, c_int]),
@@ -51,11 +52,14 @@ _FUNCTIONS: dict[str, tuple[Any, list[Any]]] = {
 
 class Engine:
     def __init__(self, library: Path, harness: Harness, world: World) -> None:
+        self.stores = {name: load(world.options) for name, load in harness.stores.items()}
         self._library = ctypes.CDLL(str(library))
         for name, (result, arguments) in _FUNCTIONS.items():
             function = getattr(self._library, f"board_{name}")
             function.restype, function.argtypes = result, arguments
         self._board = self._library.board_new()
+        for number, contents in enumerate(self.stores.values()):
+            self._library.board_store(self._board, number, contents.ctypes.data, len(contents))
         self._seen = (c_uint64 * 4)()
         self.clock = self.origin = self.synced = self.violations = 0
 

@@ -11,10 +11,12 @@ from ..gateware.errors import InputError
 from ..soc import Top, pins
 from ..soc.front_end import FrontEnd
 from ..soc.section import Block
+from .rigs._storage import attach_card, attach_flash
 
 MAX_CONVERTERS = 16
 MAX_SLOTS = 64
 MAX_PROBES = 64
+MAX_STORES = 2
 
 
 @dataclass(frozen=True)
@@ -63,6 +65,7 @@ class Harness(Elaboratable):
         self.converters: list[ConverterPort] = []
         self.switch_names: list[str] = []
         self.pressables: list[str] = []
+        self.stores: dict[str, Callable[[Any], Any]] = {}
         self.violation_list: list[Violation] = []
         # Each is called with the World under construction, to add signals or a circuit to it.
         self.furnishers: list[Callable[[Any], None]] = []
@@ -77,6 +80,10 @@ class Harness(Elaboratable):
         self.drive = Signal(signed(32))
         self.circuit = Signal(8)
         self.violations = Signal(64)
+        self.store_requests = Signal(64 * MAX_STORES)
+        self.store_accesses = Signal(2 * MAX_STORES)
+        self.store_data = Signal(8 * MAX_STORES)
+        self.stores_filled = Signal(MAX_STORES)
         self.probing = Signal()
         self.probe = Signal(MAX_PROBES)
 
@@ -91,6 +98,11 @@ class Harness(Elaboratable):
         for block in top.profile.blocks.values():
             if attach := getattr(rig_for(block), "attach", None):
                 attach(block, self)
+        if pins.BUTTON in top.pins:
+            self.pressable(pins.BUTTON)
+        for bus, attach_memory in ((pins.FLASH, attach_flash), (pins.CARD, attach_card)):
+            if f"{bus}_cs_n" in top.pins:
+                attach_memory(self)
 
         self.probe_bits: dict[str, range] = {}
         used = 0
@@ -153,10 +165,22 @@ class Harness(Elaboratable):
             self.m.d.sync += self.channels.word_select(number, 8).eq(channel)
         return [self.codes.word_select(slot + lane, 32).as_signed() for lane in range(lanes)]
 
+    def store(self, name: str, port: Any, load: Callable[[Any], Any]) -> Value:
+        """Backs a model's ``STORE`` with the bytes that ``load(options)`` gives: high if none."""
+        number = len(self.stores)
+        self.stores[name] = load
+        self.m.d.comb += [
+            self.store_requests.word_select(number, 64).eq(Cat(port.address, port.write_data)),
+            self.store_accesses.word_select(number, 2).eq(port.access),
+            port.read_data.eq(self.store_data.word_select(number, 8)),
+        ]
+        return ~self.stores_filled[number]
+
     def ports(self) -> list[Signal]:
         link = [self.uart_rx, self.uart_tx, self.sync_pin]
         analog = [self.strobes, self.channels, self.codes, self.drive, self.circuit]
-        return [*link, *analog, self.switches, self.violations, self.probing, self.probe]
+        stores = [self.store_requests, self.store_accesses, self.store_data, self.stores_filled]
+        return [*link, *analog, *stores, self.switches, self.violations, self.probing, self.probe]
 
     def elaborate(self, platform: object) -> Module:
         return self.m

@@ -28,6 +28,12 @@ struct Setup {
     const uint8_t* coupled;     // [inputs]: whether the linear system reaches it
 };
 
+struct Store {
+    uint8_t* bytes;
+    uint64_t size;
+};
+
+enum Access { NONE, READ, WRITE, CLEAR };
 enum Log { FROM_DEVICE, CODES, PROBES, LOGS };
 
 uint64_t mix(uint64_t x) {  // SplitMix64's finaliser
@@ -68,6 +74,7 @@ struct Board {
     std::vector<double> table, state, scratch;
     int64_t table_start = 0, table_rows = 0;
     int32_t drive = 0, system = 0;
+    Store stores[2] = {};
 
     bool damaged(int direction) {
         return setup.bit_error_rate > 0 &&
@@ -160,6 +167,19 @@ struct Board {
         }
     }
 
+    void reach_stores() {
+        for (int n = 0; n < 2; n++) {
+            const uint32_t low = top.store_requests[2 * n], high = top.store_requests[2 * n + 1];
+            const uint64_t address = uint64_t(high & 0xff) << 32 | low;
+            const uint8_t data = high >> 8, access = top.store_accesses >> 2 * n & 3;
+            if (address >= stores[n].size) continue;
+            uint8_t& byte = stores[n].bytes[address];
+            if (access == READ) top.store_data = top.store_data & ~(0xff << 8 * n) | byte << 8 * n;
+            if (access == WRITE) byte = data;
+            if (access == CLEAR) byte &= data;
+        }
+    }
+
     // Returns early when the sync pin changes, so that the caller can start its signals.
     void run(uint64_t until) {
         while (now < until) {
@@ -177,6 +197,7 @@ struct Board {
                     state.back() = std::clamp<double>(drive, -setup.drive_limit, setup.drive_limit);
                 }
             }
+            if (top.store_accesses) reach_stores();
             if (top.strobes) answer_converters();
             if (setup.probe_mask && (top.probe & setup.probe_mask) != last_probe) {
                 last_probe = top.probe & setup.probe_mask;
@@ -217,6 +238,11 @@ API void board_table(Board* board, const double* rows, int64_t start, int64_t co
     board->table.assign(rows, rows + count * board->setup.inputs);
     board->table_start = start;
     board->table_rows = count;
+}
+
+API void board_store(Board* board, int number, uint8_t* bytes, uint64_t size) {
+    board->stores[number] = {bytes, size};
+    board->top.stores_filled |= (size != 0) << number;
 }
 
 API void board_send(Board* board, const uint8_t* bytes, int64_t count) {

@@ -12,6 +12,7 @@ from ..gateware.bus.steps import DELAY_TICK_S
 from ..gateware.description import Control, EventSource, Fault, Setting, Stream
 from ..gateware.errors import InputError, suggest
 from ..gateware.link.events import EventPacker
+from ..gateware.storage.port import block_port
 from ..gateware.timer import Timer
 from .budget import Budget
 from .pins import Pin
@@ -46,6 +47,12 @@ class Assembly:
         self.may_start = Signal(init=1)  # a pulse is enough, once the chips are ready
         self.state = Signal(_STATE_BITS)
         self.heard = Signal()  # pulses for every command from the host
+        self.host_present = Signal()  # a command has come within the last 2 s
+        self.logging = Signal()  # the run is a log's
+        self.run_number = Signal(8)
+        self.heartbeat = Signal()  # pulses with every status frame
+        self.description_words = Signal(16)
+        self.flash_users: dict[str, Any] = {}
         self.registers = RegisterFile()
         self.status: list[Value] = [self.state]
         self.late_registers: list[tuple[str, Value, str, bool]] = []
@@ -116,6 +123,13 @@ class Assembly:
         wiring.connect(self.m, driver, port)
         self.registers.add_table(name, driver, doc)
         return name
+
+    def flash(self, name: str, *, block_bits: int = 8) -> Any:
+        """Where to connect a ``block_port`` to a sector of ``log_format.FLASH_STORES``."""
+        if name in self.flash_users:
+            raise InputError(f"Two blocks keep a {name} in the flash. Remove one of them.")
+        self.flash_users[name] = block_port(block_bits).flip().create(path=(f"flash_{name}",))
+        return self.flash_users[name]
 
     def fault(self, source: str, code: Value, messages: list[str]) -> None:
         """Reports ``messages[code - 1]`` to the host while ``code`` is not zero."""

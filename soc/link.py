@@ -16,6 +16,7 @@ from ..gateware.link.framer import Framer
 from ..gateware.link.inbox import Inbox
 from ..gateware.link.ring import Ring
 from ..gateware.link.sender import Sender
+from ..gateware.storage.logger import Logger
 from ..gateware.timer import Timer
 from . import pins
 from .assembly import CLOCK_HZ, Assembly
@@ -37,17 +38,17 @@ def _divisor(baud: int) -> int:
     return divisor
 
 
-def add_link(soc: Assembly, link: Link, run_number: Signal) -> None:
+def add_link(soc: Assembly, link: Link, logger: Logger | None) -> None:
     m, size, divisor = soc.m, link.ring_kb * 1024, _divisor(link.baud)
     if size & size - 1:
         raise InputError(f"link.ring_kb must be a power of two, not {link.ring_kb}.")
 
     status = soc.registers.add("status", Cat(soc.status), "Run state (2 bits), then the faults.")
-    commander = soc.add("commander", Commander(status_words=status.words))
+    commander = soc.add("commander", Commander(status_words=status.words, describes=bool(logger)))
     sources = [*soc.packet_sources, commander.o]
     arbiter = soc.add("arbiter", PacketArbiter(len(sources)))
     framer = soc.add("framer", Framer())
-    ring = soc.add("ring", Ring(size=size))
+    ring = soc.add("ring", Ring(size=size, readers=2 if logger else 1))
     sender = soc.add("sender", Sender(size=size))
     tx = soc.add("transmitter", UartTx(divisor=divisor))
     rx = soc.add("receiver", UartRx(divisor=divisor))
@@ -71,16 +72,37 @@ def add_link(soc: Assembly, link: Link, run_number: Signal) -> None:
     m.d.sync += commander.congested.eq(sender.backlog >= congested)
     m.d.comb += [
         framer.offset.eq(ring.written),
-        framer.run.eq(run_number),
+        framer.run.eq(soc.run_number),
         sender.written.eq(ring.written),
         heartbeat.step.eq(soc.delay_tick),
         commander.report.eq(heartbeat.tick),
+        soc.heartbeat.eq(heartbeat.tick),
         soc.heard.eq(commander.heard),
         rx.rx.eq(soc.input(pins.UART_RX)),
     ]
     soc.output(pins.UART_TX, tx.tx)
+    _watch_host(soc)
+    if logger:
+        wiring.connect(m, logger.ring, ring.ports[1])
+        m.d.comb += [
+            logger.written.eq(ring.written),
+            logger.congested.eq(commander.congested),
+            commander.describe.eq(logger.describe),
+            commander.description_words.eq(soc.description_words),
+        ]
     if link.burst_ms:
         _add_burst(soc, link, sender)
+
+
+def _watch_host(soc: Assembly) -> None:
+    m, beats = soc.m, round(wire.HOST_SILENCE_S / wire.STATUS_PERIOD_S)
+    silent = Signal(range(beats + 1))
+    with m.If(soc.heard):
+        m.d.sync += [silent.eq(0), soc.host_present.eq(1)]
+    with m.Elif(silent & beats == beats):
+        m.d.sync += soc.host_present.eq(0)
+    with m.Elif(soc.heartbeat):
+        m.d.sync += silent.eq(silent + 1)
 
 
 def _add_burst(soc: Assembly, link: Link, sender: Sender) -> None:

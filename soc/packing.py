@@ -7,17 +7,21 @@ from amaranth.lib import wiring
 
 from ..gateware import wire
 from ..gateware.description import Stream
+from ..gateware.errors import InputError, suggest
+from ..gateware.link import rice
 from ..gateware.link.batcher import MAX_SCANS
 from ..gateware.link.fork import Fork
 from ..gateware.link.framer import CLOCKS_PER_BYTE
 from ..gateware.link.packer import Packer
 from ..gateware.link.packetiser import Packetiser
+from ..gateware.rice_format import PREDICTORS
 from ..gateware.timer import Timer
 from .assembly import CLOCK_HZ, Assembly, Flow
 from .budget import Budget
 from .profile import Link
 
 _LONGEST_REPLY = 2 * wire.MAX_READ_WORDS + 2 + wire.FRAME_OVERHEAD_BYTES
+_COMPRESSOR_SHARE = 0.9
 
 
 @dataclass
@@ -29,6 +33,38 @@ class Packing:
 def _full_scans(flow: Flow, link: Link) -> int:
     in_time = math.ceil(flow.peak_rate * link.max_latency_ms / 1000)
     return max(1, min(in_time, link.packet_bytes // flow.info.scan_bytes, MAX_SCANS))
+
+
+def _sending_clocks(flow: Flow, link: Link) -> int:
+    """For a full packet, and a reply after it."""
+    info, scans = flow.info, _full_scans(flow, link)
+    clocks = (info.packet_bytes(scans) + _LONGEST_REPLY) * CLOCKS_PER_BYTE
+    if info.name in link.compress:
+        _, writing = rice.clocks_per_sample(width=info.bits, scans=scans, predictors=1)
+        clocks += writing * scans * len(info.channels)
+    return clocks
+
+
+def _predictors(soc: Assembly, flow: Flow, scans: int, waiting: int) -> int:
+    """As many as let a packet be chosen, wait its turn and leave before the next is full."""
+    info, samples = flow.info, scans * len(flow.info.channels)
+    limit = _COMPRESSOR_SHARE * scans * CLOCK_HZ / flow.peak_rate
+    for count in range(len(PREDICTORS), 0, -1):
+        each = sum(rice.clocks_per_sample(width=info.bits, scans=scans, predictors=count))
+        used = samples * each + waiting + _LONGEST_REPLY * CLOCKS_PER_BYTE
+        if used <= limit:
+            break
+    soc.budget(
+        Budget(
+            name=f"{info.name} compressor",
+            arithmetic=f"{samples} samples × {each} clocks ({count} predictors), and its wait",
+            used=used,
+            limit=limit,
+            unit="clocks a packet",
+            cure="Raise link.max_latency_ms and link.packet_bytes, or do not compress it.",
+        )
+    )
+    return count
 
 
 def _check_link(soc: Assembly, flows: list[Flow], link: Link) -> None:
@@ -68,13 +104,15 @@ def add_packing(soc: Assembly, link: Link) -> Packing:
     ]
 
     # At worst a packet waits for one of every other stream, each followed by a reply.
-    round_bytes = sum(
-        flow.info.packet_bytes(_full_scans(flow, link)) + _LONGEST_REPLY for flow in flows
-    )
+    round_clocks = sum(_sending_clocks(flow, link) for flow in flows)
+    if unknown := set(link.compress) - {flow.info.name for flow in flows}:
+        name = min(unknown)
+        hint = suggest(name, (flow.info.name for flow in flows))
+        raise InputError(f"link.compress names '{name}', which is not sent. {hint}")
     streams = []
     for flow, port in zip(flows, packetiser.i, strict=True):
         info = flow.info
-        arriving = math.ceil(round_bytes * CLOCKS_PER_BYTE / CLOCK_HZ * flow.peak_rate) + 1
+        arriving = math.ceil(round_clocks / CLOCK_HZ * flow.peak_rate) + 1
         max_scans = min(max(_full_scans(flow, link), arriving), MAX_SCANS)
         soc.budget(
             Budget(
@@ -86,13 +124,15 @@ def add_packing(soc: Assembly, link: Link) -> Packing:
                 cure="Lower link.packet_bytes or the rate, or raise link.ring_kb.",
             )
         )
-        packer = Packer(
-            width=info.bits,
-            channels=len(info.channels),
-            max_scans=max_scans,
-            depth=(max_scans + arriving) * len(info.channels),
-            clip_bytes=info.clip_bytes,
-        )
+        shape = {"width": info.bits, "channels": len(info.channels), "max_scans": max_scans}
+        shape["clip_bytes"] = info.clip_bytes
+        if info.name in link.compress:
+            others = round_clocks - _sending_clocks(flow, link)
+            predictors = _predictors(soc, flow, max_scans, others)
+            depth = 2 * max_scans * len(info.channels) - 1
+            packer: Packer = rice.RicePacker(predictors=predictors, depth=depth, **shape)
+        else:
+            packer = Packer(depth=(max_scans + arriving) * len(info.channels), **shape)
         soc.add(f"{info.name}_packer", packer, per_run=True)
         m.d.comb += packer.flush.eq(flush.tick)
         wiring.connect(m, packer.o, port)

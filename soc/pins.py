@@ -5,6 +5,12 @@ from amaranth import Signal
 
 UART_TX, UART_RX, SYNC, LED = "uart_tx", "uart_rx", "sync", "led"
 TRIGGER, BUTTON, RADIO_SLEEP = "trigger", "button", "radio_sleep"
+FLASH, CARD = "flash", "card"  # buses
+
+
+def bus(name: str, **places: str) -> dict[str, str]:
+    """The places of a bus's pins, given by their roles."""
+    return {f"{name}_{role}": place for role, place in places.items()}
 
 
 @dataclass(frozen=True, eq=False)

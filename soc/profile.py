@@ -3,7 +3,7 @@
 import re
 import tomllib
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any, Literal, TypeVar
 
 from pydantic import Field, SerializeAsAny, ValidationError
 
@@ -26,6 +26,8 @@ class Link(Section):
     max_latency_ms: float = Field(default=10, ge=0.1, le=1000)
     packet_bytes: int = Field(default=1024, ge=16, le=2048)
     burst_ms: float = Field(default=0, ge=0, le=1500)  # under the current source's watchdog
+    compress: list[str] = []  # streams
+    log: Literal["", "flash", "card"] = ""
     streams: list[str] | None = None  # by default, every stream
 
 

@@ -1,7 +1,8 @@
-from amaranth import Module, Signal
+from amaranth import Module, Mux, Signal
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
+from ..gateware import log_format
 from ..gateware.wire import RunState
 
 
@@ -13,6 +14,7 @@ class RunControl(wiring.Component):
     """
 
     request: In(8)
+    logging: In(1)  # asks for the run of a log, whatever ``request`` is
     all_ready: In(1)
     settled: In(1)
     number: Out(8)
@@ -23,12 +25,13 @@ class RunControl(wiring.Component):
     def elaborate(self, platform: object) -> Module:
         m = Module()
         changed = Signal()
-        m.d.sync += changed.eq(self.request != self.number)
+        request = self.request | Mux(self.logging, log_format.RUN, 0)
+        m.d.sync += changed.eq(request != self.number)
 
         with m.Switch(self.state):
             with m.Case(RunState.STOPPED):
-                m.d.sync += [self.number.eq(self.request), changed.eq(0)]
-                with m.If(self.request != 0):
+                m.d.sync += [self.number.eq(request), changed.eq(0)]
+                with m.If(request != 0):
                     m.d.sync += [self.state.eq(RunState.ARMING), self.armed.eq(1)]
             with m.Case(RunState.ARMING, RunState.RUNNING):
                 with m.If(changed):

@@ -9,11 +9,15 @@ from amaranth import Cat, Elaboratable, Module
 from amaranth.back import rtlil
 from amaranth.hdl import UnusedElaboratable
 
+from ..gateware import log_format
 from ..gateware.description import Description
 from ..gateware.errors import InputError
+from ..gateware.link.commander import MAX_DESCRIBED_WORDS
 from . import pins
 from .assembly import CLOCK_HZ, Assembly
+from .flash import add_flash
 from .link import add_link
+from .log import make_logger
 from .packing import add_packing
 from .profile import Profile
 from .run_control import RunControl
@@ -47,10 +51,14 @@ class Top(Elaboratable):
             soc.armed.eq(control.armed),
             soc.running.eq(control.running),
             soc.state.eq(control.state),
+            soc.run_number.eq(control.number),
+            control.logging.eq(soc.logging),
         ]
         soc.output(pins.SYNC, control.running)
         soc.output(pins.LED, control.running)
-        add_link(soc, profile.link, control.number)
+        logger, log = make_logger(soc, profile.link) if profile.link.log else (None, None)
+        add_link(soc, profile.link, logger)
+        add_flash(soc)
 
         soc.registers.add("run", control.request, "Run to make, 1 to 255; 0 stops.", writable=True)
         for name, value, doc, writable in soc.late_registers:
@@ -73,10 +81,20 @@ class Top(Elaboratable):
             events=soc.event_sources,
             settings=soc.settings,
             controls=soc.controls,
+            log=log,
         )
-        soc.registers.description = self.description.to_words()
-        if len(soc.registers.description) > _MAX_DESCRIPTION_WORDS:
-            raise InputError("The device's description is over 8 kB. Shorten its labels.")
+        self._serve_description()
+
+    def _serve_description(self) -> None:
+        words, limit = self.description.to_words(), _MAX_DESCRIPTION_WORDS
+        if self.description.log:
+            size, limit = log_format.note_at(words[1]) + log_format.NOTE_WORDS, MAX_DESCRIBED_WORDS
+            words += [0] * (size - len(words))
+            self._soc.m.d.comb += self._soc.description_words.eq(size)
+        if len(words) > limit:
+            raise InputError(f"The description is over {2 * limit} bytes. Shorten the labels.")
+        self._soc.registers.description = words
+        self._soc.registers.noted = bool(self.description.log)
 
     def core(self, name: str) -> Any:
         """A core that a block added, for a rig to watch."""

@@ -64,3 +64,8 @@ def running(*arguments, **options):
                 process.wait(20)
             finally:
                 process.kill()
+
+
+def profile(name):
+    """The device name of one of the profiles that only tests use."""
+    return f"sim:{ROOT / 'tests' / 'profiles' / name}.toml"

@@ -9,7 +9,8 @@ from amaranth.utils import ceil_log2
 
 from .. import wire
 from ..description import Register
-from ..ram import rom
+from ..log_format import NOTE_WORDS
+from ..ram import block_ram, rom
 
 WORD = 16
 READ_LATENCY = 2  # clocks from a steady address to its data
@@ -37,7 +38,8 @@ class RegisterFile(wiring.Component):
 
     A signal wider than a word takes consecutive addresses, low word first, and is not read or
     written atomically. Reads have no side effects, so every command is safe to repeat.
-    ``description`` is served from ``wire.DESCRIPTION_ADDRESS``.
+    ``description`` is served from ``wire.DESCRIPTION_ADDRESS``; with ``noted``, its last
+    ``NOTE_WORDS`` words may be written.
     """
 
     bus: In(BUS)
@@ -45,6 +47,7 @@ class RegisterFile(wiring.Component):
     def __init__(self) -> None:
         self.entries: dict[str, _Entry] = {}
         self.description: list[int] = []
+        self.noted = False
         self._next_register = wire.STATUS_ADDRESS
         self._next_table = _PAGE
         super().__init__()
@@ -101,7 +104,16 @@ class RegisterFile(wiring.Component):
                     with m.If(bus.write & first_page & (bus.address[:index_bits] == address)):
                         m.d.sync += part.eq(bus.write_data)
 
-        description = rom(m, "description", WORD, self.description or [0])
+        if self.noted:
+            size = len(self.description)
+            description, note = block_ram(m, "description", WORD, size, self.description)
+            in_note = Signal()
+            page = (wire.DESCRIPTION_ADDRESS + size) // NOTE_WORDS - 1
+            m.d.sync += in_note.eq(bus.address[ceil_log2(NOTE_WORDS) :] == page)
+            m.d.comb += [note.addr.eq(bus.address), note.data.eq(bus.write_data)]
+            m.d.comb += note.en.eq(bus.write & in_note)
+        else:
+            description = rom(m, "description", WORD, self.description or [0])
         m.d.comb += description.addr.eq(bus.address)
         m.d.sync += bus.read_data.eq(0)
         with m.If(bus.address[-1]):

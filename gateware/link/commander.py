@@ -8,12 +8,15 @@ from ..streams import packets
 from ..wire import CommandType, FrameType
 from .sender import RESEND
 
+MAX_DESCRIBED_WORDS = 1920  # so that they make one frame
+
 
 class Commander(wiring.Component):
     """Carries out commands on the register bus and answers them.
 
     A pulse on ``report`` sends the first ``status_words`` registers unasked. While ``congested``
     is high commands still act but nothing is sent, so that no flood of them crowds out samples.
+    With ``describes``, a pulse on ``describe`` sends the description's memory, congested or not.
     Commands for another node, of an unknown type or cut short get no answer.
     """
 
@@ -24,10 +27,12 @@ class Commander(wiring.Component):
     node: In(8)
     report: In(1)
     congested: In(1)
+    describe: In(1)
+    description_words: In(range(MAX_DESCRIBED_WORDS + 1))
     heard: Out(1)  # pulses for each command addressed to this node
 
-    def __init__(self, *, status_words: int) -> None:
-        self._status_words = status_words
+    def __init__(self, *, status_words: int, describes: bool = False) -> None:
+        self._status_words, self._describes = status_words, describes
         super().__init__()
 
     def elaborate(self, platform: object) -> Module:
@@ -35,7 +40,8 @@ class Commander(wiring.Component):
         bus, byte, out = self.bus, self.i.payload, self.o
         kind = Signal(2)  # 0 while reporting
         tag = Signal(8, reset_less=True)
-        left = Signal(range(wire.MAX_READ_WORDS + 1))
+        left = Signal(range((MAX_DESCRIBED_WORDS if self._describes else wire.MAX_READ_WORDS) + 1))
+        owed, describing = Signal(), Signal()
         ended = Signal()
         due = Signal()
         settled = Signal(READ_LATENCY)
@@ -43,6 +49,8 @@ class Commander(wiring.Component):
         m.d.comb += self.resend.payload.eq(Cat(bus.address, bus.write_data))
         with m.If(self.report):
             m.d.sync += due.eq(1)
+        with m.If(self.describe & self._describes):
+            m.d.sync += owed.eq(1)
 
         def take(target: object, then: str) -> None:
             m.d.comb += self.i.ready.eq(1)
@@ -62,8 +70,12 @@ class Commander(wiring.Component):
 
         with m.FSM():
             with m.State("IDLE"):
-                m.d.sync += left.eq(0)
-                with m.If(due):
+                m.d.sync += [left.eq(0), describing.eq(owed)]
+                with m.If(owed & self._describes):
+                    m.d.sync += [owed.eq(0), tag.eq(0), left.eq(self.description_words)]
+                    m.d.sync += bus.address.eq(wire.DESCRIPTION_ADDRESS)
+                    m.next = "REPLY_TYPE"
+                with m.Elif(due):
                     m.d.sync += [due.eq(0), kind.eq(0), tag.eq(0), ended.eq(1)]
                     m.d.sync += [bus.address.eq(wire.STATUS_ADDRESS), left.eq(self._status_words)]
                     m.next = "FINISH"
@@ -103,7 +115,7 @@ class Commander(wiring.Component):
                 with m.Elif(~ended):
                     m.next = "IGNORE"
                 with m.Elif(kind == CommandType.READ):
-                    m.d.sync += left.eq(bus.write_data)
+                    m.d.sync += left.eq(bus.write_data & wire.MAX_READ_WORDS)
                     m.next = "FINISH"
                 with m.Else():
                     m.d.comb += self.resend.valid.eq(1)
@@ -117,7 +129,8 @@ class Commander(wiring.Component):
                     m.next = "REPLY_TYPE"
 
             with m.State("REPLY_TYPE"):
-                give(Mux(kind == 0, FrameType.STATUS, FrameType.REPLY), "REPLY_TAG")
+                usual = Mux(kind == 0, FrameType.STATUS, FrameType.REPLY)
+                give(Mux(describing & self._describes, FrameType.DESCRIPTION, usual), "REPLY_TAG")
             with m.State("REPLY_TAG"):
                 give(tag, "SETTLE", final=left == 0)
 

@@ -1,5 +1,7 @@
 """Holds one stream's samples until they make a packet."""
 
+from typing import Any
+
 from amaranth import Cat, Module, Mux, Signal
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
@@ -35,28 +37,34 @@ class Packer(wiring.Component):
         )
         super().__init__({"i": In(samples(width, channels)), "flush": In(1), "o": Out(PACKED)})
 
-    def elaborate(self, platform: object) -> Module:
-        m = Module()
+    def _fill(self, m: Module, *, oldest: Signal | None = None) -> tuple[Any, Any]:
+        """The store's read port, and the batches. It keeps all from ``oldest`` on."""
         m.submodules.batcher = batcher = self._batcher
         wiring.connect(m, wiring.flipped(self.i), batcher.i)
-        batch, out = batcher.batch, self.o.bytes
         read, write = block_ram(m, "store", self._width, 1 << self._address_bits)
-        batch_end = Signal.like(write.addr)
+        kept = read.addr if oldest is None else oldest
+        m.d.comb += [
+            batcher.flush.eq(self.flush),
+            batcher.o.ready.eq((write.addr + 1)[: self._address_bits] != kept),
+            write.data.eq(batcher.o.payload.value),
+            write.en.eq(fired(batcher.o)),
+            self.o.scans.eq(batcher.batch.payload.scans),
+        ]
+        m.d.sync += write.addr.eq(write.addr + write.en)
+        self._newest = write.addr
+        return read, batcher.batch
+
+    def elaborate(self, platform: object) -> Module:
+        m = Module()
+        (read, batch), out = self._fill(m), self.o.bytes
+        batch_end = Signal.like(read.addr)
         sample_bytes = (self._width + 7) // 8
         byte = Signal(range(max(sample_bytes, self._clip_bytes)))
         drained = Signal()
 
-        m.d.comb += [
-            batcher.flush.eq(self.flush),
-            batcher.o.ready.eq((write.addr + 1)[: self._address_bits] != read.addr),
-            write.data.eq(batcher.o.payload.value),
-            write.en.eq(fired(batcher.o)),
-            self.o.scans.eq(batch.payload.scans),
-        ]
-        m.d.sync += write.addr.eq(write.addr + write.en)
         m.d.sync += drained.eq((read.addr + 1)[: self._address_bits] == batch_end)
         with m.If(~batch.valid):
-            m.d.sync += batch_end.eq(write.addr)
+            m.d.sync += batch_end.eq(self._newest)
 
         def offer(value: object, count: int, *, final: object) -> object:
             """Offers the bytes of a value, and tells when the last of them is taken."""

@@ -6,12 +6,37 @@ from typing import Any
 
 from ...gateware.errors import InputError
 from ..block import Block
+from ..block_source import BlockSource
 from ..clock import MIN_SPAN_S
 from ..device import check_seconds
 from ..files.streaming import check_output
 from ..recorder import record
 from . import output
 from .target import Target
+
+
+def report_of(run: BlockSource, paths: list[Path], source: str) -> dict[str, Any]:
+    tallies = {name: asdict(tally) for name, tally in run.tallies.items()}
+    streams, fitted = run.plan.streams, run.clock.span_s >= MIN_SPAN_S
+    return {
+        **{key: max(t[key] for t in tallies.values()) for key in ("samples", "lost", "recovered")},
+        "link_bytes": run.link_bytes,
+        "faults": run.faults,
+        "seconds": run.time_s,
+        "filter_delay_s": next(iter(streams.values())).delay_s,
+        "files": paths,
+        "source": source,
+        "streams": {
+            name: {
+                "rate_hz": s.rate_hz,
+                "true_rate_hz": s.rate_hz * run.clock.ratio if fitted else None,
+                "labels": s.labels,
+                "delay_s": s.delay_s,
+                **tallies[name],
+            }
+            for name, s in streams.items()
+        },
+    }
 
 
 def record_to(
@@ -44,30 +69,7 @@ def record_to(
 
             paths = record(run, path, source, on_block)
 
-        tallies = {name: asdict(tally) for name, tally in run.tallies.items()}
-        streams, fitted = run.plan.streams, run.clock.span_s >= MIN_SPAN_S
-        report: dict[str, Any] = {
-            **{
-                key: max(t[key] for t in tallies.values())
-                for key in ("samples", "lost", "recovered")
-            },
-            "link_bytes": run.link_bytes,
-            "faults": run.faults,
-            "seconds": run.time_s,
-            "filter_delay_s": next(iter(streams.values())).delay_s,
-            "files": paths,
-            "source": source,
-            "streams": {
-                name: {
-                    "rate_hz": s.rate_hz,
-                    "true_rate_hz": s.rate_hz * run.clock.ratio if fitted else None,
-                    "labels": s.labels,
-                    "delay_s": s.delay_s,
-                    **tallies[name],
-                }
-                for name, s in streams.items()
-            },
-        }
+        report = report_of(run, paths, source)
         if verify:
             from .verify import compare_with_golden
 

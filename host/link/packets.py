@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 from ...gateware import wire
 from ...gateware.description import Stream
 from ...gateware.errors import DeviceError
+from . import rice
 
 
 class Packet(NamedTuple):
@@ -35,11 +36,15 @@ def parse_packet(body: bytes, streams: list[Stream]) -> Packet | None:
     index = int.from_bytes(body[1 : 1 + wire.INDEX_BYTES], "little")
     end = len(body) - stream.clip_bytes
     data, mask = body[wire.SAMPLES_HEADER_BYTES : end], int.from_bytes(body[end:], "little")
-    if coding & ~wire.FILLER != wire.Coding.RAW:
+    codes = None
+    if coding == wire.Coding.RICE:
+        codes = rice.decode(data, len(stream.channels), stream.bits)
+    elif coding & ~wire.FILLER != wire.Coding.RAW:
         raise DeviceError(f"The device uses sample coding {coding}. Install a newer myogate.")
-    if not data or len(data) % stream.scan_bytes:
+    elif data and not len(data) % stream.scan_bytes:
+        codes = signed_integers(data, stream.sample_bytes).reshape(-1, len(stream.channels))
+    if codes is None:
         return None
-    codes = signed_integers(data, stream.sample_bytes).reshape(-1, len(stream.channels))
     return Packet(stream, index, codes, _clipped(codes, mask, stream), bool(coding & wire.FILLER))
 
 

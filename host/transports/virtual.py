@@ -19,7 +19,8 @@ def played_signals(path: Path, rate_hz: float | None) -> list[PlayedSignal]:
     signals = [
         PlayedSignal(signal.filled() * scale, signal.rate_hz)
         for signal in read_recording(path, rate_hz=rate_hz, rate_option="--play-rate").signals
-        if (scale := microvolts_per(signal.unit or "uV")) is not None
+        if (scale := microvolts_per("uV" if signal.unit in ("", "counts") else signal.unit))
+        and signal.kind != "trigger"
     ]
     if not signals:
         raise InputError(f"{path} holds no signal in volts, so there is nothing to play.")

@@ -1,0 +1,1 @@
+"""Flash and SD cards behind one block port, and the logger that fills them."""

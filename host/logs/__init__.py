@@ -1,0 +1,1 @@
+"""Logs that a device made by itself, read through the device or from an image."""
