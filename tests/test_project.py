@@ -11,7 +11,18 @@ import pytest
 
 from tests.support import ROOT
 
-CONTRACT = ("wire", "description", "errors", "plugins", "text", "sweep_table", "log_format", "rice_format", "sweep_grid", "chip_registers")
+CONTRACT = (
+    "wire",
+    "description",
+    "errors",
+    "plugins",
+    "text",
+    "sweep_table",
+    "log_format",
+    "rice_format",
+    "sweep_grid",
+    "chip_registers",
+)
 MAY_IMPORT = {
     "gateware": ("gateware",),
     "soc": ("soc", "gateware"),
