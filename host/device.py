@@ -40,7 +40,7 @@ class Device:
 
     @classmethod
     def open(cls, device: str, *, baud: int | None = None, **simulation: Any) -> Self:
-        """Opens ``sim:PROFILE``, a serial port or a pyserial URL.
+        """Opens ``sim:PROFILE``, ``replay:FILE``, a serial port or a pyserial URL.
 
         A virtual board also takes ``play``, ``play_rate``, ``load``, ``ideal``, ``faults``,
         ``press``, ``flash``, ``card``, ``seed`` and ``vcd``, as on the command line.
@@ -53,9 +53,13 @@ class Device:
         if simulation:
             option = next(iter(simulation)).replace("_", "-").replace("faults", "fault")
             raise InputError(
-                f"--{option} is for a virtual board, and {device} is a port. "
+                f"--{option} is for a virtual board, and {device} is not one. "
                 "Use --device sim:PROFILE, or give the option to `myogate sim`."
             )
+        if scheme.lower() == "replay":
+            from .transports.replay import ReplayTransport
+
+            return cls(ReplayTransport(rest))
         return cls(SerialTransport(device, baud))
 
     def set(self, name: str, value: str | float) -> None:

@@ -65,7 +65,7 @@ class Target(Simulation):
     device: Annotated[
         str | None,
         typer.Option(
-            "--device", "-d", metavar="DEV", help="sim:PROFILE, a port or a pyserial URL."
+            "--device", "-d", metavar="DEV", help="sim:PROFILE, replay:FILE, a port or a URL."
         ),
     ] = None
     baud: Annotated[
@@ -103,6 +103,8 @@ class Target(Simulation):
     def source(self, device: "Device") -> str:
         """For a file's header: what made the signals. A synthetic one says so."""
         about = f"myogate {device.description.profile} {device.description.build}"
+        if device.transport.name.startswith("replay:"):
+            return "myogate, replaying a recording"
         if not self.virtual:
             return about
         return f"{about}, virtual, {'playing a recording' if self.play else 'synthetic subject'}"

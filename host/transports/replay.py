@@ -26,13 +26,15 @@ _MAX_TEXTS = 500
 _NOT_REPLAYED = ("gap: ", "source: ", "stream ")
 
 
-def _channel(signal: Signal) -> Channel:
+def _channel(signal: Signal, delay_s: float) -> Channel:
     """24 bits, with the file's own counts where it has any."""
     peak = max(float(np.nanmax(np.abs(signal.values), initial=0)), 1e-9)
     counts = signal.step > 0 and not np.nanmax(np.abs(_off_grid(signal)), initial=0) > 1e-3
     fits = counts and peak / signal.step < _TOP + 0.5
     scale = signal.step if fits else 2.0 ** np.ceil(np.log2(2 * peak / _TOP))
-    return Channel(label=signal.label, unit=signal.unit, scale=scale)
+    return Channel(
+        label=signal.label, unit=signal.unit, scale=scale, skew_s=delay_s - signal.delay_s
+    )
 
 
 def _off_grid(signal: Signal) -> np.ndarray:
@@ -45,15 +47,16 @@ class _Player:
 
     def __init__(self, number: int, name: str, signals: list[Signal]) -> None:
         self._number, self._signals, first = number, signals, signals[0]
+        delay_s = max(signal.delay_s for signal in signals)
         room = (wire.MAX_FRAME_BYTES - 64) // (3 * len(signals))
         self.stream = Stream(
             name=name,
             kind=first.kind,
             rate=Fraction(first.rate_hz).limit_denominator(1000),
             bits=24,
-            channels=[_channel(signal) for signal in signals],
+            channels=[_channel(signal, delay_s) for signal in signals],
             packet_scans=max(min(room, int(first.rate_hz * _LATENCY_S)), 1),
-            delay_s=first.delay_s,
+            delay_s=delay_s,
         )
         self._scales = np.array([channel.scale for channel in self.stream.channels])
         self.length, self.sent = len(first), 0

@@ -115,13 +115,16 @@ def _signal(field: dict[str, str], records: _Records, offset: int, seconds: floa
     scaled = high != low and digital_high != digital_low
     step = (high - low) / (digital_high - digital_low) if scaled else 1.0
     zero = round(digital_low - low / step, 6) if scaled else 0.0
-    delay = re.search(r"Delay:(\d+\.?\d*(?:e-\d+)?)ms", field["prefilter"])
+    delay, skew = (
+        float(found[1]) if (found := re.search(pattern, field["prefilter"])) else 0.0
+        for pattern in (r"Delay:(-?\d+\.?\d*(?:e-\d+)?)ms", r"Skew:(\d+\.?\d*)us")
+    )
     return Signal(
         field["label"],
         field["unit"] if scaled else "counts",
         float(f"{int(field['count']) / seconds:.12g}"),
         records.samples(offset, int(field["count"]), step, zero),
-        delay_s=float(delay[1]) / 1000 if delay else 0.0,
+        delay_s=delay / 1e3 - skew / 1e6,
         step=abs(step),
     )
 

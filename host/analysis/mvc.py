@@ -1,0 +1,47 @@
+"""Envelopes as a per cent of the maximum voluntary contraction."""
+
+import numpy as np
+from scipy import ndimage
+
+from ...gateware.errors import InputError
+from ..files.recording import Recording, Signal
+from ..files.units import microvolts_per
+from .channel import ChannelResult, analyze_channel
+from .settings import Settings
+
+HOLD_S = 0.5
+
+
+def _held_peak(envelope: Signal) -> float:
+    size = min(max(round(HOLD_S * envelope.rate_hz), 1), len(envelope))
+    values = np.nan_to_num(envelope.values)
+    return float(ndimage.uniform_filter1d(values, size, mode="constant").max())
+
+
+def _to_unit(reference: Signal, unit: str) -> float:
+    own, wanted = microvolts_per(reference.unit), microvolts_per(unit)
+    if own and wanted:
+        return own / wanted
+    if reference.unit != unit:
+        raise InputError(
+            f"{reference.label} is in '{reference.unit}' in the MVC file and in '{unit}' here. "
+            "Give both files the same unit."
+        )
+    return 1.0
+
+
+def add_mvc(channels: list[ChannelResult], mvc: Recording, settings: Settings) -> None:
+    """Each channel's MVC is the best half second of the channel with its label."""
+    references = {signal.label.casefold(): signal for signal in mvc.signals}
+    muscles = [channel for channel in channels if channel.envelope]
+    if muscles and not any(channel.label.casefold() in references for channel in muscles):
+        raise InputError(f"The MVC file has no channel '{muscles[0].label}'. Match the labels.")
+    for channel in muscles:
+        reference = references.get(channel.label.casefold())
+        envelope = reference and analyze_channel(reference, settings).envelope
+        if not (reference and envelope and channel.envelope and (peak := _held_peak(envelope))):
+            channel.warnings.append("the MVC file has no signal for it")
+            continue
+        channel.mvc = peak * _to_unit(reference, channel.unit)
+        channel.mean_percent_mvc = float(np.nanmean(channel.envelope.values) * 100 / channel.mvc)
+        channel.peak_percent_mvc = _held_peak(channel.envelope) * 100 / channel.mvc

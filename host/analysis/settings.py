@@ -1,0 +1,32 @@
+from dataclasses import dataclass
+
+from ...gateware.errors import InputError
+
+_CHOICES = {
+    "kind": ("auto", "emg", "ecg"),
+    "mains": ("auto", "50", "60", "off"),
+    "mains_method": ("notch", "interpolate"),
+}
+
+
+@dataclass(frozen=True)
+class Settings:
+    """How each channel is processed. ``auto`` goes by its label, and by its spectrum."""
+
+    kind: str = "auto"
+    band_hz: tuple[float, float] | None = (20.0, 450.0)  # None takes away only the mean
+    mains: str = "auto"
+    mains_method: str = "notch"
+    envelope_hz: float = 6.0
+
+    def __post_init__(self) -> None:
+        for name, choices in _CHOICES.items():
+            value = str(getattr(self, name)).lower()
+            object.__setattr__(self, name, value)
+            if value not in choices:
+                option = name.replace("_", "-")
+                raise InputError(f"--{option} cannot be '{value}'. Choose: {', '.join(choices)}.")
+        if self.band_hz and not 0.1 <= self.band_hz[0] < self.band_hz[1]:
+            raise InputError("--band must rise from 0.1 Hz or more, as in 20:450.")
+        if not 0.5 <= self.envelope_hz <= 50:
+            raise InputError(f"--envelope-hz must be from 0.5 to 50, not {self.envelope_hz:g}.")
