@@ -113,3 +113,13 @@ def test_matlab_structs_and_version_7_3(tmp_path):
         file.write(b"MATLAB 7.3 MAT-file")
     second = read_recording(tmp_path / "b.mat")["emg2"]
     assert (second.unit, second.rate_hz, second.values[7]) == ("mV", 2000, -EMG[7])
+
+
+@pytest.mark.parametrize("suffix", ["npz", "mat"])
+def test_version_1_of_the_arrays_still_opens(suffix):
+    recording = read_recording(FIXTURES / f"arrays-1.{suffix}")
+    assert [(s.label, s.unit, s.rate_hz, np.nansum(s.values)) for s in recording.signals] == [
+        ("VL", "uV", 1000, 7),
+        ("Acc", "g", 100, 1.5),
+    ]
+    assert recording.events == [(0.002, 0, "heel")]
