@@ -1,6 +1,7 @@
 """A long or a wide table, as one array of patients by visits for each measure."""
 
 import re
+import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -42,6 +43,7 @@ def _named(table: Table, patterns: Sequence[str]) -> str:
 
 def _one_spelling(texts: list[str]) -> list[str]:
     first: dict[str, str] = {}
+    texts = [unicodedata.normalize("NFKC", text).rstrip(".") for text in texts]
     plain = (re.sub(r"^(\d+)[.,]0+$", r"\1", " ".join(text.split())) for text in texts)
     return [first.setdefault(text.casefold(), text) for text in plain]
 
