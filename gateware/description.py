@@ -91,6 +91,8 @@ class EventSource(Part):
     texts: list[str] = Field(min_length=1)
     stream: str = ""
     labels: list[str] = []  # in place of the stream's, where that is not sent
+    index_bits: int = 32  # after which the index wraps
+    delay_s: float = 0.0  # index n happened at n / rate - delay_s
 
 
 class Setting(Part):

@@ -22,6 +22,7 @@ CONTRACT = (
     "rice_format",
     "sweep_grid",
     "chip_registers",
+    "tuning",
 )
 MAY_IMPORT = {
     "gateware": ("gateware",),

@@ -1,7 +1,12 @@
 """Signal processing cores. Each has a bit-exact model in ``myogate.sim.golden``."""
 
+from .chain import Chain
+from .cordic import Cordic
 from .fir import Fir
 from .lockin import LockIn
+from .mvc import Mvc
+from .quality import Quality
 from .sine import Sine
+from .spectrum import Spectrum
 
-__all__ = ["Fir", "LockIn", "Sine"]
+__all__ = ["Chain", "Cordic", "Fir", "LockIn", "Mvc", "Quality", "Sine", "Spectrum"]

@@ -1,10 +1,15 @@
 from amaranth import Cat, Mux, Value
 
 
+def fits(value: Value, width: int) -> Value:
+    """Whether a signed value can be held in ``width`` bits."""
+    top = value[width - 1 :]
+    return top.all() | ~top.any()
+
+
 def saturate(value: Value, width: int) -> tuple[Value, Value]:
     """A signed value limited to ``width`` bits, and whether it had to be."""
-    top = value[width - 1 :]
-    overflow = top.any() & ~top.all()
+    overflow = ~fits(value, width)
     rail = Cat((~value[-1]).replicate(width - 1), value[-1])
     return Mux(overflow, rail, value[:width]).as_signed(), overflow
 

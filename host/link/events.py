@@ -18,9 +18,9 @@ def parse_event(
     labels = source.labels or next(
         (s.labels for s in description.streams if s.name == source.stream), []
     )
-    index = unwrap(index, 32, int((near_s - origin_s) * source.rate))
+    index = unwrap(index, source.index_bits, int((near_s - origin_s) * source.rate))
     text = " ".join([source.texts[kind], *labels[channel : channel + 1]])
-    return [Event(origin_s + float(index / source.rate), 0, text)]
+    return [Event(origin_s + float(index / source.rate) - source.delay_s, 0, text)]
 
 
 def marker_number(body: bytes, description: Description) -> int:

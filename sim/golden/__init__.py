@@ -1,7 +1,12 @@
 """Bit-exact NumPy models of the cores."""
 
+from .cordic import cordic
 from .fir import fir
 from .lockin import lock_in
+from .mvc import mvc
+from .quality import quality
 from .sine import sine
+from .spectrum import spectrum
+from .stages import process
 
-__all__ = ["fir", "lock_in", "sine"]
+__all__ = ["cordic", "fir", "lock_in", "mvc", "process", "quality", "sine", "spectrum"]

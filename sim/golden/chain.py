@@ -1,6 +1,6 @@
 """Runs a profile's golden models on the codes that its converters saw."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 
 import numpy as np
 
@@ -8,6 +8,18 @@ from ...gateware.description import Stream
 from ...soc.section import Block
 from ..harness import Harness, rig_for
 from .arithmetic import Integers, saturate
+
+
+class _Streams(dict[str, Integers]):
+    """Computes a stream only when it is asked for, since a slow one may not have been sent."""
+
+    def __init__(self) -> None:
+        self.makers: dict[str, Callable[[], dict[str, Integers]]] = {}
+
+    def __missing__(self, name: str) -> Integers:
+        made = self.makers[name]()
+        self.update(made)
+        return made[name]
 
 
 class Chain:
@@ -19,10 +31,14 @@ class Chain:
 
     def __init__(self, harness: Harness, codes: Integers, writes: Mapping[str, list[int]]) -> None:
         self._harness, self._codes, self._writes = harness, codes, writes
-        self.streams: dict[str, Integers] = {}
+        self.streams = _Streams()
         for block in harness.top.profile.blocks.values():
             if golden := getattr(rig_for(block), "golden", None):
                 golden(block, self)
+
+    def later(self, names: list[str], make: Callable[[], dict[str, Integers]]) -> None:
+        """Puts off computing these streams."""
+        self.streams.makers |= dict.fromkeys(names, make)
 
     def converted(self, block: str, *, bits: int) -> Integers:
         """Whole scans of a block's inputs, clipped to the converter's range."""

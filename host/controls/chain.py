@@ -1,0 +1,74 @@
+"""The filters, the envelope and the detector, set in hertz and seconds."""
+
+from typing import Any
+
+from ...gateware.description import Stream
+from ...gateware.errors import InputError
+from ...gateware.tuning import ChainShape, Tuning, coefficients, table_words, timing
+from ...gateware.tuning.settings import HIGHEST_CORNER, SEND_BITS, setting_prefix
+from ..plan import RunPlan, Values
+
+_FILTER_SETTINGS = ("highpass_hz", "lowpass_hz", "notch_hz", "mains_hz", "comb_q")
+
+
+def _prefilter(shape: ChainShape, tuning: Tuning) -> list[str]:
+    """In the notation of EDF."""
+    parts = []
+    if tuning.sos:
+        parts.append(f"IIR:{len(tuning.sos)}")
+    elif shape.sections > bool(tuning.notch_hz):
+        parts += [f"HP:{tuning.highpass_hz:g}Hz"] * bool(tuning.highpass_hz)
+        parts.append(f"LP:{min(tuning.lowpass_hz, HIGHEST_CORNER * shape.rate_hz):g}Hz")
+    parts += [f"N:{tuning.notch_hz:g}Hz"] * bool(tuning.notch_hz and not tuning.sos)
+    return parts + [f"N:{tuning.mains_hz}Hz", tuning.mains] * (tuning.mains != "off")
+
+
+def _follow_input(plan: RunPlan, name: str, onsets: str) -> Stream | None:
+    """The input as it is now set, whose delay the onsets take: a filter before may be bypassed."""
+    if source := plan.streams.get(name):
+        events = plan.description.events
+        moved = [
+            each.but(delay_s=source.delay_s) if each.name == onsets else each for each in events
+        ]
+        plan.description = plan.description.but(events=moved)
+    return source
+
+
+def apply(params: dict[str, Any], values: Values, plan: RunPlan) -> None:
+    name, shape, usual = params["name"], ChainShape(**params["shape"]), Tuning(**params["tuning"])
+    prefix = setting_prefix(name)
+    given: dict[str, Any] = {
+        key: int(values[prefix + key]) if key == "mains_hz" else values[prefix + key]
+        for key in Tuning.model_fields
+        if values.get(prefix + key, "auto") != "auto"
+    }
+    tuning = usual.but(**given)
+    try:
+        plan.writes[f"{name}.table"] = table_words(coefficients(shape, tuning))
+    except ValueError as error:
+        raise InputError(f"The filters cannot be set so: {error}.") from None
+    for register, value in timing(shape, tuning).items():
+        plan.write(f"{name}.{register}", value)
+
+    # Whoever chooses a filter wants to see its output.
+    on = {key: values.get(prefix + key) == "on" for key in SEND_BITS[1:]}
+    retuned = any(getattr(tuning, key) != getattr(usual, key) for key in _FILTER_SETTINGS)
+    asked = "mains" in given or retuned
+    on["filt"] = values[name] == "on" or (values[name] == "auto" and asked)
+    on["filt"] &= name in plan.streams
+    plan.write(f"{name}.send", sum(on[key] << bit for bit, key in enumerate(SEND_BITS)))
+
+    source = _follow_input(plan, params["input"], f"{prefix}onsets")
+    window_s = shape.blocks(tuning.envelope_ms) * shape.block_scans / shape.rate_hz
+    for key, stream_name in (("filt", name), ("env", f"{prefix}env")):
+        if not on[key]:
+            plan.streams.pop(stream_name, None)
+        elif stream := plan.streams.get(stream_name):
+            before = source or stream
+            notes, delay_s = [before.prefilter, *_prefilter(shape, tuning)], before.delay_s
+            if key == "env":
+                notes.append(f"{shape.envelope}:{window_s * 1000:.0f}ms".upper())
+                delay_s += (window_s + 1 / shape.rate_hz) / 2
+            plan.streams[stream_name] = stream.but(
+                prefilter=" ".join(notes).strip(), delay_s=delay_s
+            )

@@ -1,0 +1,64 @@
+import math
+
+from pydantic import Field
+
+from ...gateware.description import Channel, Stream
+from ...gateware.dsp.spectrum import FIELDS, POWER_SCALE, Spectrum
+from ...gateware.dsp.spectrum.analyser import FREQUENCY_BITS, clocks_per_channel
+from ..assembly import CLOCK_HZ, Assembly
+from ..budget import Budget
+from ..optional_streams import publish_optional, switch, tap
+from ..section import Block
+
+
+class SpectrumBlock(Block):
+    """Mean and median frequency, and total and peak power, of consecutive windows."""
+
+    input: str
+    points: int = Field(default=1024, ge=64, le=8192)
+    on: bool = True
+
+    def build(self, soc: Assembly) -> None:
+        source = soc.flow(self.input, reader=self.name).info
+        channels, each = len(source.channels), clocks_per_channel(self.points)
+        if source.bits > 16:
+            raise ValueError(f"it takes up to 16 bits, and '{self.input}' has {source.bits}")
+        scan_clocks = CLOCK_HZ / source.rate_hz
+        soc.budget(
+            Budget(
+                name=f"{self.name} multiplier",
+                arithmetic=f"{channels} channels × {each:,} clocks",
+                used=channels * each,
+                limit=(self.points - 2) * scan_clocks,
+                unit="clocks a window",
+                cure="Lower the rate, or give it fewer channels.",
+            )
+        )
+        slack = math.ceil(channels * each / scan_clocks) + 1
+        core = Spectrum(channels=channels, points=self.points, slack=slack)
+        soc.add(self.name, core, per_run=True)
+
+        hertz = source.rate_hz / 2**FREQUENCY_BITS
+        fields = [
+            Channel(label=f"{c.label} {field}", unit="Hz", scale=hertz)
+            if field in ("mnf", "mdf")
+            else Channel(
+                label=f"{c.label} {field}", unit=f"{c.unit}^2", scale=POWER_SCALE * c.scale**2
+            )
+            for c in source.channels
+            for field in FIELDS
+        ]
+        info = Stream(
+            name=self.name,
+            kind="spectrum",
+            rate=source.rate / self.points,
+            bits=32,
+            channels=fields,
+            clip_bytes=min(math.ceil(len(fields) / 8), 4),
+            delay_s=source.delay_s - self.points / 2 / source.rate_hz,
+        )
+        sent = switch(soc, self.name, self.name, on=self.on, doc="1 sends the spectral figures.")
+        tap(soc, self.input, core.i, wanted=publish_optional(soc, info, core.o, sent))
+
+
+BLOCK = SpectrumBlock
