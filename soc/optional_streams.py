@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 from typing import Any
 
-from amaranth import Signal, Value
+from amaranth import Mux, Signal, Value
 from amaranth.lib import wiring
 
 from ..gateware.description import Stream
@@ -18,21 +18,40 @@ class _Inner(Flow):
     tapped: Signal = field(default_factory=Signal)
 
 
-def behind_valve(soc: Assembly, name: str, source: Any, is_open: Value) -> Any:
-    valve = soc.add(f"{name}_valve", Valve(source.signature))
-    wiring.connect(soc.m, source, valve.i)
+def _valve(soc: Assembly, name: str, like: Any, is_open: Value) -> Valve:
+    valve = soc.add(f"{name}_valve", Valve(like.signature))
     soc.m.d.comb += valve.open.eq(is_open)
+    return valve
+
+
+def behind_valve(soc: Assembly, name: str, source: Any, is_open: Value) -> Any:
+    valve = _valve(soc, name, source, is_open)
+    wiring.connect(soc.m, source, valve.i)
     return valve.o
 
 
 def publish_optional(soc: Assembly, info: Stream, source: Any, sent: Value) -> Value:
     """Offers a stream that is sent while ``sent``. Returns whether anything needs it."""
-    valve = soc.add(f"{info.name}_valve", Valve(source.signature))
-    soc.m.d.comb += valve.open.eq(sent)
+    valve = _valve(soc, info.name, source, sent)
     soc.publish(info, valve.o)
     inner = _Inner(info, source, info.rate, [valve.i], replaced=True)
     soc.flows.append(inner)
     return sent | inner.tapped
+
+
+def publish_in_place(soc: Assembly, info: Stream, source: Any, sent: Value) -> Value:
+    """Likewise, but while ``sent`` it stands for the stream of the same name and shape."""
+    usual = _valve(soc, f"{info.name}_usual", source, ~sent)
+    tap(soc, info.name, usual.i)
+    merged = source.signature.create(path=(f"{info.name}_merged",))
+    ours = behind_valve(soc, f"{info.name}_in_place", source, sent)
+    soc.m.d.comb += [
+        merged.valid.eq(ours.valid | usual.o.valid),
+        merged.payload.eq(Mux(sent, ours.payload, usual.o.payload)),
+        *(port.ready.eq(merged.ready) for port in (ours, usual.o)),
+    ]
+    soc.publish(info, merged)
+    return sent
 
 
 def tap(soc: Assembly, name: str, sink: Any, *, wanted: Value | int = 1) -> None:

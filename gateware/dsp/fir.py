@@ -70,12 +70,14 @@ class Fir(wiring.Component):
     def elaborate(self, platform: object) -> Module:
         m = Module()
         sample, result, count = self.i.payload, self.o.payload, len(self._taps)
-        place_bits = max(ceil_log2(count), 1)
-        read, write = block_ram(m, "history", signed(self._width), self._channels << place_bits)
+        # The channels are interleaved in one circle, so that only its length is a power of two.
+        place_bits = max(ceil_log2(count * self._channels), 1)
+        read, write = block_ram(m, "history", signed(self._width), 1 << place_bits)
         taps = rom(m, "taps", signed(TAP_BITS), self._taps)
         newest = Signal(place_bits)
         lapped = Signal()  # until then, places past the newest hold nothing of this run
-        tap = Signal(place_bits)
+        place = Signal(place_bits + 1, reset_less=True)
+        tap = Signal(range(count), reset_less=True)
         skipped = Signal(range(self._ratio))
         clipped = Signal(self._channels if self._ratio > 1 else 0)
         missing = Signal()
@@ -88,13 +90,12 @@ class Fir(wiring.Component):
         feeding = Signal()
         counts = Signal(_PIPELINE - 1)  # which stages hold a term of the sum
         active = Signal(_PIPELINE - 1)
-        place = (newest - tap)[: place_bits + 1]
         rounded, overflow = saturate(total[self._shift :], self._width)
 
         m.d.comb += [
-            write.addr.eq(Cat(newest, sample.channel)),
+            write.addr.eq(newest),
             write.data.eq(sample.value),
-            read.addr.eq(Cat(place[:-1], result.channel)),
+            read.addr.eq(place),
             taps.addr.eq(tap),
         ]
         m.d.sync += [x.eq(read.data), h.eq(taps.data), product.eq(x * h)]
@@ -107,8 +108,8 @@ class Fir(wiring.Component):
 
         def finish_sample(channel: Signal) -> None:
             m.next = "TAKE"
+            m.d.sync += [newest.eq(newest + 1), lapped.eq(lapped | newest.all())]
             with m.If(channel == self._channels - 1):
-                m.d.sync += [newest.eq(newest + 1), lapped.eq(lapped | newest.all())]
                 m.d.sync += skipped.eq(Mux(skipped == self._ratio - 1, 0, skipped + 1))
                 with m.If(skipped == 0):
                     m.d.sync += missing.eq(0)
@@ -118,7 +119,7 @@ class Fir(wiring.Component):
                 earlier = clipped.bit_select(sample.channel, 1)
                 m.d.comb += [self.i.ready.eq(1), write.en.eq(self.i.valid)]
                 m.d.sync += [tap.eq(0), total.eq(1 << self._shift - 1), result.eq(sample)]
-                m.d.sync += result.clipped.eq(sample.clipped | earlier)
+                m.d.sync += [place.eq(newest), result.clipped.eq(sample.clipped | earlier)]
                 m.d.sync += result.missing.eq(sample.missing | missing)
                 with m.If(self.i.valid & (skipped != 0)):
                     m.d.sync += earlier.eq(earlier | sample.clipped)
@@ -133,7 +134,7 @@ class Fir(wiring.Component):
 
             with m.State("FEED"):
                 m.d.comb += feeding.eq(1)
-                m.d.sync += tap.eq(tap + 1)
+                m.d.sync += [tap.eq(tap + 1), place.eq(place - self._channels)]
                 with m.If(tap == count - 1):
                     m.next = "DRAIN"
 

@@ -2,7 +2,7 @@
 
 import math
 
-from .fixed import FULL_SCALE, SLOW, Coefficients, factor, long_constant
+from .fixed import FULL_SCALE, POINT, SLOW, Coefficients, factor, long_constant
 from .settings import ChainShape, Tuning
 
 RELEASE = 0.64  # of the derivative detector's threshold, in power
@@ -17,7 +17,7 @@ def window(shape: ChainShape, tuning: Tuning) -> Coefficients:
     if tuning.envelope_ms > shape.longest_ms:
         raise ValueError(f"envelope_ms may be at most {shape.longest_ms:g} in this profile")
     fraction, exponent = math.frexp(1 / (4 * shape.blocks(tuning.envelope_ms) * shape.block_scans))
-    spare = max(-13 - exponent, -1)  # the power of two must itself be a factor
+    spare = max(-POINT - exponent, 0)  # the power of two must itself be a factor
     return {
         "window.fraction": factor(fraction * 2.0**-spare),
         "window.power": factor(2.0 ** (exponent + spare)),

@@ -27,9 +27,9 @@ def _fractional_taps(shape: ChainShape, mains_hz: float) -> list[int]:
     """Taps that are most exact at the lowest harmonics, and tame everywhere else."""
     rate = shape.rate_hz
     wanted = rate / mains_hz - comb_delay(shape, mains_hz)
-    harmonics = np.arange(0, min(501, 0.4 * rate), mains_hz)
+    harmonics = np.arange(0, min(501, 0.33 * rate), mains_hz)
     hz = np.concatenate([harmonics, np.linspace(0, rate / 2, 32)])
-    weights = np.concatenate([1 / np.maximum(harmonics / mains_hz, 1), np.full(32, 1e-4)])
+    weights = np.concatenate([np.maximum(harmonics / mains_hz, 1) ** -2, np.full(32, 1e-4)])
     turn = -2j * np.pi * hz / rate
     rows = np.exp(np.outer(turn, np.arange(shape.comb_taps))) * weights[:, None]
     goal = np.exp(turn * wanted) * weights

@@ -58,18 +58,19 @@ def design(shape: ChainShape, tuning: Tuning) -> Floats:
     low = min(tuning.lowpass_hz, HIGHEST_CORNER * rate)
     if 0 < high < _LOWEST_HIGHPASS * rate:
         raise ValueError(f"highpass_hz must be 0, or at least {_LOWEST_HIGHPASS * rate:g}")
-    if 1.5 * high > low:
-        raise ValueError(f"the upper corner, {low:g} Hz, must be 1.5 times highpass_hz or more")
+    if low and low < max(1.5 * high, 10):
+        raise ValueError(f"the upper corner, {low:g} Hz, is under 10 Hz or 1.5 times highpass_hz")
     if notch and not 10 <= notch <= HIGHEST_CORNER * rate:
         raise ValueError(f"notch_hz must be 0, or from 10 to {HIGHEST_CORNER * rate:g}")
 
     rows = []
-    if order := shape.sections - bool(notch):
-        corners = (order, [high, low], "bandpass") if high else (2 * order, low, "lowpass")
+    if (order := shape.sections - bool(notch)) and (high or low):
+        alone = (2 * order, high or low, "highpass" if high else "lowpass")
+        corners = (order, [high, low], "bandpass") if high and low else alone
         rows += list(signal.butter(*corners, fs=rate, output="sos"))
     if notch:
         rows.append(np.concatenate(signal.iirnotch(notch, NOTCH_Q, fs=rate)))
-    return np.array(rows)
+    return np.array(rows or [PASS])
 
 
 def _response(numerator: ArrayLike, denominator: ArrayLike) -> Floats:
@@ -90,14 +91,15 @@ def _section(row: Floats) -> Section:
     peak = alpha2 / step**2 * max(_response(state, row[3:]).max() for state in states)
 
     # The input is halved until the states have room for a square wave, if the output can make
-    # up for that. Halving is exact, which keeps a high-pass's null at 0 Hz exact too.
+    # up for that. A null at 0 Hz is kept exact, by a stiffness that is a multiple of the gain.
     for halvings in range(max(math.ceil(math.log2(peak) + 0.9), 0), -1, -1):
         gain = max(round(alpha2 / step**2 * ONE / 2**halvings), 1)
-        damping, stiffness, direct = factor(alpha1 / step), gain << halvings, factor(b0)
+        stiffness = gain << halvings if abs(beta2) < 1e-12 else factor(alpha2 / step**2)
+        damping, direct = factor(alpha1 / step), factor(b0)
         rounded = direct / ONE
         scale = rounded / b0 if abs(b0) > 0.25 else 1  # keeps the zeros where they were
         from_band = (scale * beta1 - rounded * damping / ONE * step) / (gain / ONE * step)
-        from_low = scale * beta2 / (gain / ONE * step**2) - rounded * 2**halvings
+        from_low = scale * beta2 / (gain / ONE * step**2) - rounded * stiffness / gain
         if max(abs(from_band), abs(from_low)) < 3.999:
             outputs = direct, factor(from_band), factor(from_low)
             return Section(gain, -damping, -stiffness, *outputs, keep * ONE, factor(step))

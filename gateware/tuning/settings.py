@@ -57,16 +57,16 @@ class Tuning(Part):
     """The settings of a run. ``sos``, as from SciPy, takes the place of the corners and notch."""
 
     highpass_hz: float = Field(default=20, ge=0, le=200)  # 0 for none
-    lowpass_hz: float = Field(default=500, ge=10, le=9000)
+    lowpass_hz: float = Field(default=500, ge=0, le=9000)  # 0 for none
     notch_hz: float = Field(default=0, ge=0, le=9000)  # 0 for none; it takes one section
     sos: tuple[SosRow, ...] = ()
     mains: Mains = "off"
     mains_hz: Literal[50, 60] = 50
     comb_q: float = Field(default=10, ge=5, le=100)
     envelope_ms: float = Field(default=100, ge=50, le=500)
-    onset_ratio: float = Field(default=1.8, ge=1.2, le=10)
+    onset_ratio: float = Field(default=1.5, ge=1.2, le=10)
     onset_ms: float = Field(default=30, ge=5, le=120)
-    onset_uv: float = Field(default=1, ge=0, le=10_000)
+    onset_uv: float = Field(default=0.5, ge=0, le=10_000)
 
 
 def setting_prefix(block: str) -> str:

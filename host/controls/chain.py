@@ -18,7 +18,8 @@ def _prefilter(shape: ChainShape, tuning: Tuning) -> list[str]:
         parts.append(f"IIR:{len(tuning.sos)}")
     elif shape.sections > bool(tuning.notch_hz):
         parts += [f"HP:{tuning.highpass_hz:g}Hz"] * bool(tuning.highpass_hz)
-        parts.append(f"LP:{min(tuning.lowpass_hz, HIGHEST_CORNER * shape.rate_hz):g}Hz")
+        low = min(tuning.lowpass_hz, HIGHEST_CORNER * shape.rate_hz)
+        parts += [f"LP:{low:g}Hz"] * bool(low)
     parts += [f"N:{tuning.notch_hz:g}Hz"] * bool(tuning.notch_hz and not tuning.sos)
     return parts + [f"N:{tuning.mains_hz}Hz", tuning.mains] * (tuning.mains != "off")
 
@@ -55,12 +56,17 @@ def apply(params: dict[str, Any], values: Values, plan: RunPlan) -> None:
     retuned = any(getattr(tuning, key) != getattr(usual, key) for key in _FILTER_SETTINGS)
     asked = "mains" in given or retuned
     on["filt"] = values[name] == "on" or (values[name] == "auto" and asked)
-    on["filt"] &= name in plan.streams
+    filtered = params["input"] if params["in_place"] else name
+    if on["filt"] and filtered not in plan.streams and values[name] == "on":
+        raise InputError(
+            f"This device cannot send '{name}'. Add it to link.streams in the profile."
+        )
+    on["filt"] &= filtered in plan.streams
     plan.write(f"{name}.send", sum(on[key] << bit for bit, key in enumerate(SEND_BITS)))
 
     source = _follow_input(plan, params["input"], f"{prefix}onsets")
     window_s = shape.blocks(tuning.envelope_ms) * shape.block_scans / shape.rate_hz
-    for key, stream_name in (("filt", name), ("env", f"{prefix}env")):
+    for key, stream_name in (("filt", filtered if on["filt"] else name), ("env", f"{prefix}env")):
         if not on[key]:
             plan.streams.pop(stream_name, None)
         elif stream := plan.streams.get(stream_name):
@@ -68,7 +74,10 @@ def apply(params: dict[str, Any], values: Values, plan: RunPlan) -> None:
             notes, delay_s = [before.prefilter, *_prefilter(shape, tuning)], before.delay_s
             if key == "env":
                 notes.append(f"{shape.envelope}:{window_s * 1000:.0f}ms".upper())
-                delay_s += (window_s + 1 / shape.rate_hz) / 2
+                delay_s = round(delay_s + (window_s + 1 / shape.rate_hz) / 2, 9)
+            elif params["in_place"]:
+                renamed = [c.but(label=f"{c.label} {name}") for c in stream.channels]
+                stream = stream.but(channels=renamed)
             plan.streams[stream_name] = stream.but(
                 prefilter=" ".join(notes).strip(), delay_s=delay_s
             )

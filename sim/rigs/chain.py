@@ -20,3 +20,5 @@ def golden(block: SignalChain, chain: Chain) -> None:
         return {block.name: result.filtered, f"{block.prefix}env": result.envelope}
 
     chain.later([block.name, f"{block.prefix}env"], compute)
+    if block.in_place and chain.register(f"{block.name}.send") & 1:
+        chain.streams[block.input] = chain.streams[block.name]

@@ -12,7 +12,7 @@ from ...gateware.tuning import ChainShape, Tuning
 from ...gateware.tuning.settings import SEND_BITS, first_problem, setting_prefix
 from ..assembly import CLOCK_HZ, Assembly
 from ..budget import Budget
-from ..optional_streams import behind_valve, publish_optional, tap
+from ..optional_streams import behind_valve, publish_in_place, publish_optional, tap
 from ..section import Block
 
 _TIME_SHARE = 0.97
@@ -39,6 +39,7 @@ class SignalChain(Block):
     detector: Literal["adaptive", "derivative", "none"] = "none"
     pin_labels: list[str] = []  # the channels that raise the pin; by default all
     send: list[Literal["filt", "env", "onsets"]] = []
+    in_place: bool = False  # filtered samples are sent in place of the raw, not beside them
     defaults: dict[str, Any] = {}
 
     @field_validator("defaults")
@@ -169,14 +170,22 @@ class SignalChain(Block):
         for name, signal in core.registers.items():
             soc.register(f"{self.name}.{name}", signal, _REGISTER_DOCS[name])
         soc.settings += self._settings(shape)
-        names = {"name": self.name, "input": self.input}
+        names = {"name": self.name, "input": self.input, "in_place": self.in_place}
         parts = {"shape": shape, "tuning": self.tuning}
-        params = {key: part.model_dump(exclude_defaults=True) for key, part in parts.items()}
+        params = {
+            key: part.model_dump(mode="json", exclude_defaults=True) for key, part in parts.items()
+        }
         soc.controls.append(Control(kind="chain", params={**names, **params}))
 
         gain = 2.0 ** (source.bits - shape.bits)
         filtered = self._derived(source, self.name, shape.bits, gain, kind="filtered")
-        needed = publish_optional(soc, filtered, core.o, send_filtered)
+        is_needed = self._feed(soc, core, shape.bits - source.bits)
+        if self.in_place and source.bits != shape.bits:
+            raise ValueError(
+                f"in_place needs 16 bits or more, and '{self.input}' has {source.bits}"
+            )
+        publish = publish_in_place if self.in_place else publish_optional
+        needed = publish(soc, source if self.in_place else filtered, core.o, send_filtered)
         if shape.envelope:
             gain *= 2 ** (shape.bits - chain.ENVELOPE_BITS) / 4**shape.envelope_zoom
             rate, name = source.rate / shape.block_scans, f"{self.prefix}env"
@@ -196,18 +205,21 @@ class SignalChain(Block):
             soc.events(events, behind_valve(soc, events.name, core.events, send_events))
             soc.output(f"{self.prefix}active", core.active)
             needed |= send_events
+        m.d.sync += is_needed.eq(needed)
 
+    def _feed(self, soc: Assembly, core: chain.Chain, widening: int) -> Signal:
+        """Connects the input while the signal that it returns is high. Otherwise the core rests."""
         inlet = soc.add(f"{self.name}_inlet", Valve(soc.flow(self.input).source.signature))
         is_needed, sample = Signal(), inlet.o.payload
-        m.d.sync += is_needed.eq(needed)
-        m.d.comb += [
+        soc.m.d.comb += [
             inlet.open.eq(is_needed),
             inlet.o.ready.eq(core.i.ready),
             core.i.valid.eq(inlet.o.valid),
-            core.i.payload.value.eq(sample.value << shape.bits - source.bits),
+            core.i.payload.value.eq(sample.value << widening),
             *(core.i.payload[name].eq(sample[name]) for name in ("channel", "clipped", "missing")),
         ]
         tap(soc, self.input, inlet.i, wanted=is_needed)
+        return is_needed
 
 
 BLOCK = SignalChain
