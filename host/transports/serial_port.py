@@ -10,7 +10,17 @@ import serial
 from ...gateware.errors import DeviceError, InputError
 from .transport import Transport
 
-BAUDS = (3_000_000, 6_000_000, 12_000_000, 1_000_000, 2_000_000, 4_000_000, 921_600, 115_200)
+BAUDS = (
+    3_000_000,
+    6_000_000,
+    8_000_000,
+    12_000_000,
+    1_000_000,
+    2_000_000,
+    4_000_000,
+    921_600,
+    115_200,
+)
 _LISTEN_S = 0.15
 _READ_S = 0.002
 _READ_BYTES = 1 << 16

@@ -15,8 +15,8 @@ from ..budget import Budget
 from ..optional_streams import behind_valve, publish_in_place, publish_optional, tap
 from ..section import Block
 
-_TIME_SHARE = 0.97
-_STATE_BITS = 2 * 16384 * 16  # two SPRAMs; the ring has the other two
+TIME_SHARE = 0.97
+STATE_BITS = 2 * 16384 * 16  # two SPRAMs; the ring has the other two
 _LEAST_ENVELOPE_RANGE_UV = 5000
 _UNITS = {"hz": "Hz", "ms": "ms", "uv": "uV"}
 _REGISTER_DOCS = {
@@ -92,7 +92,7 @@ class SignalChain(Block):
                 name=f"{self.name} multiplier",
                 arithmetic=f"{shape.channels} channels × {each} clocks",
                 used=shape.channels * each,
-                limit=_TIME_SHARE * CLOCK_HZ / shape.rate_hz,
+                limit=TIME_SHARE * CLOCK_HZ / shape.rate_hz,
                 unit="clocks a scan",
                 cure='Set tracker = "shared", or have fewer harmonics, sections or stages.',
             )
@@ -103,7 +103,7 @@ class SignalChain(Block):
                 name=f"{self.name} memory",
                 arithmetic=f"{shape.channels} channels × {words} words × {machine.word_bits} bits",
                 used=shape.channels * words * machine.word_bits,
-                limit=_STATE_BITS,
+                limit=STATE_BITS,
                 unit="bits",
                 cure="Lower longest_ms, or leave the comb out of mains.",
             )

@@ -2,7 +2,7 @@ import math
 
 from pydantic import Field
 
-from ...gateware.description import Channel, Stream
+from ...gateware.description import Channel, Control, Stream
 from ...gateware.dsp.spectrum import FIELDS, POWER_SCALE, Spectrum
 from ...gateware.dsp.spectrum.analyser import FREQUENCY_BITS, clocks_per_channel
 from ..assembly import CLOCK_HZ, Assembly
@@ -38,16 +38,15 @@ class SpectrumBlock(Block):
         core = Spectrum(channels=channels, points=self.points, slack=slack)
         soc.add(self.name, core, per_run=True)
 
-        hertz = source.rate_hz / 2**FREQUENCY_BITS
-        fields = [
-            Channel(label=f"{c.label} {field}", unit="Hz", scale=hertz)
-            if field in ("mnf", "mdf")
-            else Channel(
-                label=f"{c.label} {field}", unit=f"{c.unit}^2", scale=POWER_SCALE * c.scale**2
-            )
-            for c in source.channels
-            for field in FIELDS
-        ]
+        fields = []
+        for c in source.channels:
+            frequency = ("Hz", source.rate_hz / 2**FREQUENCY_BITS)
+            power = (f"{c.unit}^2", POWER_SCALE * c.scale**2)
+            for name, (unit, scale) in zip(
+                FIELDS, (frequency, frequency, power, power), strict=True
+            ):
+                label = f"{c.label.removesuffix(' filt')} {name}"
+                fields.append(Channel(label=label, unit=unit, scale=scale))
         info = Stream(
             name=self.name,
             kind="spectrum",
@@ -59,6 +58,7 @@ class SpectrumBlock(Block):
         )
         sent = switch(soc, self.name, self.name, on=self.on, doc="1 sends the spectral figures.")
         tap(soc, self.input, core.i, wanted=publish_optional(soc, info, core.o, sent))
+        soc.controls.append(Control(kind="spectrum", params={"stream": self.name}))
 
 
 BLOCK = SpectrumBlock

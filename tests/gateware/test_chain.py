@@ -50,9 +50,7 @@ def assert_matches(log, scans, shape, tuning):
 def test_real_emg_with_stalls_and_a_reset(name, mains):
     shape, top = SHAPES[name], 2 ** (SHAPES[name].bits - 1)
     scans = emg.counts(emg.walking()[:3000, [8, 10, 12]], [top * 0.9, top * 0.1, top * 0.01])
-    tuning = Tuning(
-        mains=mains, mains_hz=60, envelope_ms=150, onset_uv=10_000 * (name == "wide")
-    )
+    tuning = Tuning(mains=mains, mains_hz=60, envelope_ms=150, onset_uv=10_000 * (name == "wide"))
     runner(name).send_scans("i", scans[:700]).wait(37)
     wanted = assert_matches(runner(name).process(scans, tuning, stall=0.3), scans, shape, tuning)
     assert len(wanted.events) >= 4

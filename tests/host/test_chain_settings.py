@@ -117,6 +117,7 @@ def test_quality_mvc_and_spectrum_in_a_users_profile(cli, tmp_path):
     signals, annotations = record(cli, "sim:mine.toml", 0.32, *settings, more=play)
     assert signals["EMG1 mvc"][1:20].max() == pytest.approx(100, abs=0.02)
     assert 30 < signals["EMG1 mdf"][2] < 300 and "EMG1 filt" not in signals
+    assert 0 < signals["EMG1 power"][2] - signals["EMG1 peak"][2] < 15
     ((at_s, _, text),) = (each for each in annotations if each[2].startswith("signal"))
     assert text == "signal flat EMG3" and 0.1 <= at_s < 0.13
 
@@ -132,6 +133,8 @@ def test_quality_mvc_and_spectrum_in_a_users_profile(cli, tmp_path):
 def test_every_channel_is_filtered_and_enveloped(cli, profile, seconds, channels):
     play = ["--play", shared("data/leg/walk_emg.csv")]
     more = ["onsets=on", "mvc=on"] if profile == "gait" else []
-    signals, _ = record(cli, f"sim:{profile}", seconds, "mains=adaptive", "env=on", *more, more=play)
+    signals, _ = record(
+        cli, f"sim:{profile}", seconds, "mains=adaptive", "env=on", *more, more=play
+    )
     for suffix in (" filt", " env"):
         assert sum(label.endswith(suffix) and x.any() for label, x in signals.items()) == channels

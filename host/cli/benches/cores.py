@@ -5,9 +5,10 @@ from typing import Any
 
 from ....boards.area import ice40_area
 from ....gateware.bus import UartRx, UartTx
-from ....gateware.dsp import Fir, LockIn, Sine
+from ....gateware.dsp import Chain, Cordic, Fir, LockIn, Mvc, Quality, Sine, Spectrum
 from ....gateware.dsp.fir import low_pass
 from ....gateware.link import Framer
+from ....gateware.tuning import ChainShape
 
 
 def _fir(channels: int) -> Fir:
@@ -15,10 +16,20 @@ def _fir(channels: int) -> Fir:
     return Fir(taps=taps, shift=shift, width=16, channels=channels)
 
 
+_EVERY_STAGE = ChainShape(
+    rate_hz=5000, channels=4, mains=("comb", "adaptive"), envelope="rms", detector="adaptive"
+)
 CORES: dict[str, Callable[[], object]] = {
     "sine, 16 bits": Sine,
     "FIR, 101 taps, 1 channel": lambda: _fir(1),
     "FIR, 101 taps, 4 channels": lambda: _fir(4),
+    "CORDIC, 16 bits, 21 of phase": lambda: Cordic(width=16, phase_bits=21),
+    "CORDIC, 16 bits, small": lambda: Cordic(width=16, small=True),
+    "chain, 2 biquads, 4 channels": lambda: Chain(ChainShape(rate_hz=5000, channels=4)),
+    "chain, every stage, 4 channels": lambda: Chain(_EVERY_STAGE),
+    "quality, 16 channels": lambda: Quality(width=16, channels=16, tick_scans=13),
+    "MVC, 16 channels": lambda: Mvc(channels=16),
+    "spectrum, 8192 points, 3 channels": lambda: Spectrum(channels=3, points=8192, slack=700),
     "lock-in, 2 channels": lambda: LockIn(channels=2),
     "UART transmitter, 115200 baud": lambda: UartTx(divisor=208),
     "UART receiver, 115200 baud": lambda: UartRx(divisor=208),
