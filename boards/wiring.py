@@ -3,7 +3,7 @@
 import sys
 from pathlib import Path
 
-from ..soc import Top, load_profile
+from ..soc import Top, load_profile, pins, radio
 from ..soc.estimates import front_ends
 from ..soc.profile import built_in_names
 from .bitstream import BOARDS
@@ -25,6 +25,7 @@ def section(name: str) -> list[str]:
             f"- `{block.name}`: {hardware.chips} × {hardware.part}. {hardware.wiring}"
             + amplifiers * hardware.amplified
         )
+    lines += [f"- {radio.WIRING}"] * (f"{pins.RADIO}_ce" in top.pins)
     for board in BOARDS.values():
         if profile.link.baud > board.max_baud:
             lines.append(

@@ -43,6 +43,8 @@ class FrameType(IntEnum):
     EVENT = 4
     DESCRIPTION = 5
     BLOCK = 6
+    BEACON = 7
+    RELAYED = 8
 
 
 SEALED = 0x80  # set in a frame or command type: what follows is encrypted

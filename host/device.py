@@ -11,6 +11,8 @@ from .chips import ChipRegisters
 from .impedance.measure import Reading, measure
 from .link.session import Session
 from .logs.on_device import DeviceLog
+from .network.hub import is_hub
+from .network.transport import NetworkTransport
 from .plan import RunPlan, Values, checked_value, make_plan
 from .run import PATIENCE_S, Run
 from .transports.serial_port import SerialTransport
@@ -33,6 +35,10 @@ class Device:
         self._run: Run | None = None
         try:
             self.description = self._session.describe()
+            if is_hub(self.description):
+                self.transport = NetworkTransport(transport)
+                self._session = Session(self.transport)
+                self.description = self._session.describe()
         except BaseException:
             transport.close()
             raise
@@ -45,22 +51,7 @@ class Device:
         A virtual board also takes ``play``, ``play_rate``, ``load``, ``ideal``, ``faults``,
         ``press``, ``flash``, ``card``, ``seed`` and ``vcd``, as on the command line.
         """
-        scheme, _, rest = device.partition(":")
-        if scheme.lower() == "sim":
-            from .transports.virtual import VirtualTransport
-
-            return cls(VirtualTransport(rest, baud, **simulation))
-        if simulation:
-            option = next(iter(simulation)).replace("_", "-").replace("faults", "fault")
-            raise InputError(
-                f"--{option} is for a virtual board, and {device} is not one. "
-                "Use --device sim:PROFILE, or give the option to `myogate sim`."
-            )
-        if scheme.lower() == "replay":
-            from .transports.replay import ReplayTransport
-
-            return cls(ReplayTransport(rest))
-        return cls(SerialTransport(device, baud))
+        return cls(open_transport(device, baud=baud, **simulation))
 
     def set(self, name: str, value: str | float) -> None:
         """Changes one of ``description.settings``, from the next run on."""
@@ -137,6 +128,12 @@ class Device:
         """The registers of the chips of a block, such as ``emg``."""
         return ChipRegisters(self._session, self.description, name)
 
+    def feedback(self, node: int, data: bytes) -> None:
+        """Queues bytes for a radio node's serial pin. They leave while a run is being read."""
+        if not isinstance(self.transport, NetworkTransport):
+            raise InputError(f"{self.transport.name} is no radio hub, so it has no nodes.")
+        self.transport.hub.send(node, data)
+
     def close(self) -> None:
         if self._run:
             self._run.close()
@@ -147,6 +144,25 @@ class Device:
 
     def __exit__(self, *exception: object) -> None:
         self.close()
+
+
+def open_transport(device: str, *, baud: int | None = None, **simulation: Any) -> Transport:
+    scheme, _, rest = device.partition(":")
+    if scheme.lower() == "sim":
+        from .transports.virtual import VirtualTransport
+
+        return VirtualTransport(rest, baud, **simulation)
+    if simulation:
+        option = next(iter(simulation)).replace("_", "-").replace("faults", "fault")
+        raise InputError(
+            f"--{option} is for a virtual board, and {device} is not one. "
+            "Use --device sim:PROFILE, or give the option to `myogate sim`."
+        )
+    if scheme.lower() == "replay":
+        from .transports.replay import ReplayTransport
+
+        return ReplayTransport(rest)
+    return SerialTransport(device, baud)
 
 
 def check_seconds(seconds: float) -> None:

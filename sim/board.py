@@ -176,6 +176,14 @@ class VirtualBoard:
         self._codes.append(self._engine.take(Log.CODES).reshape(-1, 3))
         return np.concatenate(self._codes)
 
+    def told(self) -> list[list[int]]:
+        """Rows of (clock, tag, word) from the harness's ``told`` since the last call."""
+        return list(self._engine.take(Log.TOLD).view(np.uint64).reshape(-1, 3).tolist())
+
+    def hear(self, clock: int, tag: int, word: int) -> None:
+        """Puts a word on the harness's ``heard`` at a clock, or after those given before."""
+        self._engine.hear(clock, tag, word)
+
     def watch(self, pins: list[str]) -> None:
         """Logs the changes of these pins, for :meth:`changes`."""
         bits = (bit for name in pins for bit in self.harness.probe_bits[name])

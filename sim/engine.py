@@ -24,6 +24,7 @@ class Log(IntEnum):
     FROM_DEVICE = 0  # clock << 8 | byte
     CODES = 1  # clock since sync, input, code
     PROBES = 2  # clock, pins
+    TOLD = 3  # clock, tag, word
 
 
 class _Setup(ctypes.Structure):
@@ -43,6 +44,7 @@ _FUNCTIONS: dict[str, tuple[Any, list[Any]]] = {
     "setup": (None, [c_void_p, c_void_p]),
     "table": (None, [c_void_p, c_void_p, c_int64, c_int64]),
     "store": (None, [c_void_p, c_int, c_void_p, c_uint64]),
+    "hear": (None, [c_void_p, c_uint64, c_uint64, c_uint64]),
     "send": (None, [c_void_p, c_void_p, c_int64]),
     "run": (None, [c_void_p, c_uint64, c_uint32, c_void_p]),
     "log_size": (c_int64, [c_void_p, c_int]),
@@ -104,6 +106,9 @@ class Engine:
 
     def send(self, data: bytes) -> None:
         self._library.board_send(self._board, data, len(data))
+
+    def hear(self, clock: int, tag: int, word: int) -> None:
+        self._library.board_hear(self._board, clock, tag, word)
 
     def run(self, clocks: int, switches: int = 0) -> None:
         """Runs for so many clocks, or until the sync pin changes."""

@@ -11,6 +11,7 @@ from ..gateware.errors import InputError
 from ..soc import Top, pins
 from ..soc.front_end import FrontEnd
 from ..soc.section import Block
+from .rigs._radio import attach_radio
 from .rigs._storage import attach_card, attach_flash
 
 MAX_CONVERTERS = 16
@@ -84,6 +85,11 @@ class Harness(Elaboratable):
         self.store_accesses = Signal(2 * MAX_STORES)
         self.store_data = Signal(8 * MAX_STORES)
         self.stores_filled = Signal(MAX_STORES)
+        # Words to and from whatever joins several boards. Each is there while its tag is not 0.
+        self.told = Signal(64)
+        self.told_tag = Signal(8)
+        self.heard = Signal(64)
+        self.heard_tag = Signal(8)
         self.probing = Signal()
         self.probe = Signal(MAX_PROBES)
 
@@ -98,6 +104,8 @@ class Harness(Elaboratable):
         for block in top.profile.blocks.values():
             if attach := getattr(rig_for(block), "attach", None):
                 attach(block, self)
+        if f"{pins.RADIO}_ce" in top.pins:
+            attach_radio(self)
         if pins.BUTTON in top.pins:
             self.pressable(pins.BUTTON)
         for bus, attach_memory in ((pins.FLASH, attach_flash), (pins.CARD, attach_card)):
@@ -178,6 +186,7 @@ class Harness(Elaboratable):
 
     def ports(self) -> list[Signal]:
         link = [self.uart_rx, self.uart_tx, self.sync_pin]
+        link += [self.told, self.told_tag, self.heard, self.heard_tag]
         analog = [self.strobes, self.channels, self.codes, self.drive, self.circuit]
         stores = [self.store_requests, self.store_accesses, self.store_data, self.stores_filled]
         return [*link, *analog, *stores, self.switches, self.violations, self.probing, self.probe]

@@ -34,7 +34,7 @@ struct Store {
 };
 
 enum Access { NONE, READ, WRITE, CLEAR };
-enum Log { FROM_DEVICE, CODES, PROBES, LOGS };
+enum Log { FROM_DEVICE, CODES, PROBES, TOLD, LOGS };
 
 uint64_t mix(uint64_t x) {  // SplitMix64's finaliser
     x = (x ^ x >> 30) * 0xbf58476d1ce4e5b9;
@@ -70,6 +70,11 @@ struct Board {
     double next_send = 0, next_sample = 0;
     uint64_t line_bits[2] = {};
     bool receiving = false, line_before = true;
+
+    struct Word {
+        uint64_t clock, tag, value;
+    };
+    std::deque<Word> to_hear;
 
     std::vector<double> table, state, scratch;
     int64_t table_start = 0, table_rows = 0;
@@ -180,6 +185,16 @@ struct Board {
         }
     }
 
+    void exchange_words() {
+        if (top.told_tag)
+            logs[TOLD].insert(logs[TOLD].end(), {int64_t(now), top.told_tag, int64_t(top.told)});
+        top.heard_tag = 0;
+        if (to_hear.empty() || to_hear.front().clock > now) return;
+        top.heard_tag = to_hear.front().tag;
+        top.heard = to_hear.front().value;
+        to_hear.pop_front();
+    }
+
     // Returns early when the sync pin changes, so that the caller can start its signals.
     void run(uint64_t until) {
         while (now < until) {
@@ -198,6 +213,7 @@ struct Board {
                 }
             }
             if (top.store_accesses) reach_stores();
+            if (top.told_tag || top.heard_tag || !to_hear.empty()) exchange_words();
             if (top.strobes) answer_converters();
             if (setup.probe_mask && (top.probe & setup.probe_mask) != last_probe) {
                 last_probe = top.probe & setup.probe_mask;
@@ -243,6 +259,10 @@ API void board_table(Board* board, const double* rows, int64_t start, int64_t co
 API void board_store(Board* board, int number, uint8_t* bytes, uint64_t size) {
     board->stores[number] = {bytes, size};
     board->top.stores_filled |= (size != 0) << number;
+}
+
+API void board_hear(Board* board, uint64_t clock, uint64_t tag, uint64_t value) {
+    board->to_hear.push_back({clock, tag, value});
 }
 
 API void board_send(Board* board, const uint8_t* bytes, int64_t count) {

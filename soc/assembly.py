@@ -12,6 +12,7 @@ from ..gateware.bus.steps import DELAY_TICK_S
 from ..gateware.description import Control, EventSource, Fault, Setting, Stream
 from ..gateware.errors import InputError, suggest
 from ..gateware.link.events import EventPacker
+from ..gateware.radio.clock import TICK_CLOCKS
 from ..gateware.storage.port import block_port
 from ..gateware.timer import Timer
 from .budget import Budget
@@ -41,8 +42,10 @@ class Assembly:
     :meth:`wait_for` are ready, ``running`` rises, and that clock is time zero of every stream.
     """
 
-    def __init__(self) -> None:
+    def __init__(self, *, networked: bool = False) -> None:
         self.m = Module()
+        self.network_tick = Signal() if networked else None  # every other clock of the hub's
+        self.is_bridge = False
         self.armed, self.running = Signal(), Signal()
         self.may_start = Signal(init=1)  # a pulse is enough, once the chips are ready
         self.state = Signal(_STATE_BITS)
@@ -79,7 +82,15 @@ class Assembly:
     def sample_timer(self, name: str, rate_hz: float) -> tuple[Signal, int]:
         """A tick from time zero at the nearest whole number of clocks, and that number."""
         period = max(round(CLOCK_HZ / rate_hz), 1)
-        timer = self.add(f"{name}_timer", Timer(period))
+        if self.network_tick is not None and period % TICK_CLOCKS:
+            raise InputError(
+                f"On a radio link, block '{name}' needs an even number of clocks a scan. "
+                f"Set rate_hz = {CLOCK_HZ / (period + 1):.7g}."
+            )
+        steps = period if self.network_tick is None else period // TICK_CLOCKS
+        timer = self.add(f"{name}_timer", Timer(steps))
+        if self.network_tick is not None:
+            self.m.d.comb += timer.step.eq(self.network_tick)
         self.m.d.comb += timer.enable.eq(self.running)
         return timer.tick, period
 

@@ -7,7 +7,6 @@ from amaranth.lib import wiring
 
 from ..gateware import wire
 from ..gateware.bus.steps import DELAY_TICK_S
-from ..gateware.bus.uart import UartRx, UartTx
 from ..gateware.errors import InputError
 from ..gateware.link.arbiter import PacketArbiter
 from ..gateware.link.burst import Burst
@@ -22,6 +21,8 @@ from . import pins
 from .assembly import CLOCK_HZ, Assembly
 from .budget import Budget
 from .profile import Link
+from .radio import add_bridge, add_node
+from .uart import add_uart
 
 _BAUD_TOLERANCE = 0.01
 _CONGESTED_BYTES = 3072
@@ -42,7 +43,13 @@ def add_link(soc: Assembly, link: Link, logger: Logger | None) -> None:
     m, size, divisor = soc.m, link.ring_kb * 1024, _divisor(link.baud)
     if size & size - 1:
         raise InputError(f"link.ring_kb must be a power of two, not {link.ring_kb}.")
+    if soc.is_bridge:
+        add_bridge(soc, link, divisor)
+        return
 
+    outward, inward = add_uart(soc, divisor)
+    if link.radio:
+        outward, inward = add_node(soc, link, feedback=outward)
     status = soc.registers.add("status", Cat(soc.status), "Run state (2 bits), then the faults.")
     commander = soc.add("commander", Commander(status_words=status.words, describes=bool(logger)))
     sources = [*soc.packet_sources, commander.o]
@@ -50,8 +57,6 @@ def add_link(soc: Assembly, link: Link, logger: Logger | None) -> None:
     framer = soc.add("framer", Framer())
     ring = soc.add("ring", Ring(size=size, readers=2 if logger else 1))
     sender = soc.add("sender", Sender(size=size))
-    tx = soc.add("transmitter", UartTx(divisor=divisor))
-    rx = soc.add("receiver", UartRx(divisor=divisor))
     inbox = soc.add("inbox", Inbox())
     heartbeat = soc.add("heartbeat", Timer(round(wire.STATUS_PERIOD_S / DELAY_TICK_S)))
 
@@ -60,8 +65,8 @@ def add_link(soc: Assembly, link: Link, logger: Logger | None) -> None:
         (arbiter.o, framer.i),
         (framer.o, ring.i),
         (sender.ring, ring.ports[0]),
-        (sender.o, tx.i),
-        (rx.o, inbox.i),
+        (sender.o, outward),
+        (inward, inbox.i),
         (inbox.o, commander.i),
         (commander.bus, soc.registers.bus),
         (commander.resend, sender.resend),
@@ -75,12 +80,10 @@ def add_link(soc: Assembly, link: Link, logger: Logger | None) -> None:
         framer.run.eq(soc.run_number),
         sender.written.eq(ring.written),
         heartbeat.step.eq(soc.delay_tick),
-        commander.report.eq(heartbeat.tick),
+        commander.report.eq(heartbeat.tick & (soc.armed if link.radio else 1)),
         soc.heartbeat.eq(heartbeat.tick),
         soc.heard.eq(commander.heard),
-        rx.rx.eq(soc.input(pins.UART_RX)),
     ]
-    soc.output(pins.UART_TX, tx.tx)
     _watch_host(soc)
     if logger:
         wiring.connect(m, logger.ring, ring.ports[1])

@@ -81,7 +81,7 @@ def _check_link(soc: Assembly, flows: list[Flow], link: Link) -> None:
             name="link",
             arithmetic=" + ".join(terms),
             used=sum(loads),
-            limit=wire.LINK_SHARE * min(link.baud / 10, CLOCK_HZ / CLOCKS_PER_BYTE),
+            limit=wire.LINK_SHARE * min(link.bytes_per_s, CLOCK_HZ / CLOCKS_PER_BYTE),
             unit="bytes/s",
             cure="Raise link.baud, lower a rate, or name fewer streams in link.streams.",
         )
@@ -96,7 +96,7 @@ def add_packing(soc: Assembly, link: Link) -> Packing:
     _check_link(soc, flows, link)
 
     flush = soc.add("flush_timer", Timer(round(link.max_latency_ms * CLOCK_HZ / 1000)))
-    packetiser = soc.add("packetiser", Packetiser(len(flows)))
+    packetiser = soc.add("packetiser", Packetiser(len(flows) or 1))
     m.d.comb += [
         flush.enable.eq(soc.running),
         packetiser.enable.eq(soc.armed),
@@ -110,7 +110,7 @@ def add_packing(soc: Assembly, link: Link) -> Packing:
         hint = suggest(name, (flow.info.name for flow in flows))
         raise InputError(f"link.compress names '{name}', which is not sent. {hint}")
     streams = []
-    for flow, port in zip(flows, packetiser.i, strict=True):
+    for flow, port in zip(flows, packetiser.i, strict=False):
         info = flow.info
         arriving = math.ceil(round_clocks / CLOCK_HZ * flow.peak_rate) + 1
         max_scans = min(max(_full_scans(flow, link), arriving), MAX_SCANS)

@@ -13,6 +13,9 @@ def bus(name: str, **places: str) -> dict[str, str]:
     return {f"{name}_{role}": place for role, place in places.items()}
 
 
+RADIO = "radio"
+
+
 @dataclass(frozen=True, eq=False)
 class Pin:
     """A pin of the FPGA. Those of one ``group`` go to one module, and are kept together."""

@@ -7,7 +7,7 @@ from typing import Any, Literal, TypeVar
 
 from pydantic import Field, SerializeAsAny, ValidationError
 
-from ..gateware import plugins
+from ..gateware import air, plugins
 from ..gateware.errors import InputError, suggest
 from ..gateware.text import read_text
 from .section import Block, Section
@@ -20,6 +20,10 @@ _BLOCKS = f"{__package__}.blocks"
 S = TypeVar("S", bound=Section)
 
 
+class Radio(Section, air.Plan):
+    node: int | None = Field(default=None, ge=1, le=air.NODES)  # by default, from three jumpers
+
+
 class Link(Section):
     baud: int = Field(default=3_000_000, ge=1200, le=12_000_000)
     ring_kb: int = Field(default=64, ge=2, le=128)
@@ -29,6 +33,11 @@ class Link(Section):
     compress: list[str] = []  # streams
     log: Literal["", "flash", "card"] = ""
     streams: list[str] | None = None  # by default, every stream
+    radio: Radio | None = None
+
+    @property
+    def bytes_per_s(self) -> float:
+        return self.radio.bytes_per_s if self.radio else self.baud / 10
 
 
 class Profile(Section):
@@ -69,6 +78,8 @@ class _Parser:
             raise InputError(f"{self._path} is not valid TOML: {error}.") from None
         tables.setdefault("name", self._path.stem)
         if isinstance(tables.get("link"), dict):
+            if isinstance(radio := tables["link"].get("radio"), dict):
+                tables["link"]["radio"] = self._validate(Radio, radio, "link.radio")
             tables["link"] = self._validate(Link, tables["link"], "link")
         if isinstance(tables.get("blocks"), dict):
             tables["blocks"] = {

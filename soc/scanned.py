@@ -8,6 +8,7 @@ from amaranth.lib import wiring
 from ..gateware.chips.chip import Chip
 from ..gateware.chips.scanner import Scanner
 from ..gateware.description import Channel, Stream
+from ..gateware.radio.clock import TICK_CLOCKS
 from ..gateware.timing import interpolator, resampler
 from .assembly import CLOCK_HZ, Assembly
 from .budget import Budget
@@ -90,6 +91,8 @@ class FreeRunning(Scanned):
         on_bus = chip.ready_pin == "cipo"
         pin = sequencer.pins.cipo if on_bus else soc.input(f"{self.name}_drdy_n", group=self.name)
         m.d.comb += scanner.ready_n.eq(pin)
+        if soc.network_tick is not None:
+            m.d.comb += scanner.step.eq(soc.network_tick * TICK_CLOCKS)
         self.decorate(soc, scanner)
         if not self.resample:
             m.d.comb += scanner.trigger.eq(soc.sample_timer(self.name, info.rate_hz)[0])

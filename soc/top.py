@@ -33,7 +33,7 @@ class Top(Elaboratable):
 
     def __init__(self, profile: Profile, *, build: str | None = None) -> None:
         self.profile = profile
-        self._soc = soc = Assembly()
+        self._soc = soc = Assembly(networked=bool(profile.link.radio))
         for block in profile.blocks.values():
             try:
                 block.build(soc)

@@ -13,6 +13,7 @@ from tests.support import ROOT
 
 CONTRACT = (
     "wire",
+    "air",
     "description",
     "errors",
     "plugins",

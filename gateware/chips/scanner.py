@@ -39,6 +39,7 @@ class Scanner(wiring.Component):
                 "running": In(1),
                 "trigger": In(1),
                 "ready_n": In(1, init=1),
+                "step": In(2, init=1),  # what each clock adds to now
                 "now": Out(STAMP_BITS),
                 "o": Out(self._queue.o.signature),
                 "overrun": Out(1),
@@ -101,7 +102,7 @@ class Scanner(wiring.Component):
         sequencer, queue = self.sequencer, self._queue
         m.submodules.synchroniser = cdc.FFSynchronizer(~self.ready_n, sequencer.flag)
         m.d.comb += [sequencer.trigger.eq(self.running), self.overrun.eq(queue.overrun)]
-        m.d.sync += self.now.eq(Mux(self.running, self.now + 1, 0))
+        m.d.sync += self.now.eq(Mux(self.running, self.now + self.step, 0))
         with m.If(sequencer.woke & sequencer.marked):
             m.d.sync += [queue.word.eq(self.now), queue.slot.eq(self.channels), queue.write.eq(-1)]
         return self.trigger & ~sequencer.ready

@@ -6,6 +6,7 @@ import numpy as np
 
 from ...sim.golden.chain import Chain
 from ..block import Block
+from ..network.merge import prefix
 from ..plan import RunPlan
 
 MAX_SECONDS = 60  # every code is kept in memory
@@ -13,7 +14,12 @@ MAX_SECONDS = 60  # every code is kept in memory
 
 def compare_with_golden(board: Any, plan: RunPlan, blocks: list[Block]) -> dict[str, int]:
     """How many integers arrived, and how many of them equal the models'."""
-    expected = Chain(board.harness, board.codes(), plan.writes).streams
+    expected = {}
+    nodes = [(prefix(site.node), site.board) for site in getattr(board, "nodes", ())]
+    for before, each in nodes or [("", board)]:
+        writes = {name.removeprefix(before): words for name, words in plan.writes.items()}
+        streams = Chain(each.harness, each.codes(), writes).streams
+        expected.update({before + name: codes for name, codes in streams.items()})
     compared = matched = 0
     for block in (block for block in blocks if not block.lost):
         wanted = expected[block.stream.name][block.index : block.index + len(block)]

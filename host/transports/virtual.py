@@ -5,6 +5,7 @@ from typing import Any
 
 from ...gateware.errors import InputError
 from ...sim.board import VirtualBoard
+from ...sim.network import VirtualNetwork, is_networked
 from ...sim.options import PlayedSignal, SimOptions
 from ...soc import load_profile
 from ..files import read_recording
@@ -34,7 +35,9 @@ def virtual_board(
         raise InputError("--play-rate is the rate of a file. Give the file with --play.")
     loaded = load_profile(profile)
     signals = None if play is None else played_signals(Path(play), play_rate)
-    return VirtualBoard(loaded, SimOptions(play=signals, **options))
+    kind: Any = VirtualNetwork if is_networked(loaded) else VirtualBoard
+    board: VirtualBoard = kind(loaded, SimOptions(play=signals, **options))
+    return board
 
 
 class VirtualTransport(Transport):

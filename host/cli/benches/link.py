@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from ....gateware import wire
+from ....sim.network import is_networked
 from ....soc.assembly import CLOCK_HZ
 from ....soc.profile import built_in_names, load_profile
 from ...device import Device
@@ -45,4 +46,5 @@ def _row(name: str, seconds: float) -> dict[str, Any]:
 def measure(quick: bool) -> list[dict[str, Any]]:
     names = ["muscle"] if quick else built_in_names()
     sampling = [name for name in names if getattr(load_profile(name), "streams_samples", True)]
-    return [_row(name, 0.1 if quick else 0.5) for name in sampling]
+    wired = [name for name in sampling if not is_networked(load_profile(name))]
+    return [_row(name, 0.1 if quick else 0.5) for name in wired]

@@ -1,0 +1,39 @@
+from typing import Any
+
+from amaranth import Module, Value
+from amaranth.lib import wiring
+from amaranth.lib.wiring import In, Out
+
+from .. import air
+from . import nrf24
+from .clock import TICK_CLOCKS
+
+
+class Station(wiring.Component):
+    """What a hub and a node share: a radio, its pins, and the network's timetable."""
+
+    def __init__(self, plan: air.Plan, clock_hz: int, *, is_hub: bool, **ports: Any) -> None:
+        self.plan, self._clock_hz = plan, clock_hz
+        self.radio = nrf24.Nrf24(hears=plan.address(up=is_hub), calls=plan.address(up=not is_hub))
+        super().__init__({"ce": Out(1), "delay_tick": In(1), **ports})
+
+    def ticks(self, microseconds: float) -> int:
+        return round(microseconds * self._clock_hz / 1e6 / TICK_CLOCKS)
+
+    def add_radio(self, m: Module) -> nrf24.Nrf24:
+        m.submodules.radio = self.radio
+        m.d.comb += self.radio.delay_tick.eq(self.delay_tick)
+        return self.radio
+
+    def script(self, m: Module, name: str, *commands: tuple[int, Value | int], then: str) -> None:
+        """Adds states, of which the first is ``name``, that run some commands in turn."""
+        states = [name, *(f"{name}_{n}" for n in range(1, len(commands))), then]
+        for state, following, command in zip(states, states[1:], commands, strict=False):
+            with m.State(state), m.If(self.radio.run(m, *command)):
+                m.next = following
+
+    def prepare(self, m: Module, name: str, mode: int, *more: tuple[int, Value], then: str) -> None:
+        """States that make the radio a transmitter or a receiver, with nothing left in it."""
+        flush = nrf24.FLUSH_RX if mode == nrf24.RECEIVER else nrf24.FLUSH_TX
+        commands = (nrf24.CONFIGURE, mode), *more, (flush, 0), (nrf24.CLEAR, nrf24.ALL_FLAGS)
+        self.script(m, name, *commands, then=then)

@@ -1,0 +1,128 @@
+"""A hub, as a pair of byte pipes to each node."""
+
+import math
+from collections.abc import Callable
+
+from ...gateware import air, wire
+from ...gateware.description import Description
+from ...gateware.errors import DeviceError, InputError
+from ...gateware.wire import CommandType, Frame, FrameType
+from ..link.decoder import unwrap
+from ..link.session import Session
+from ..status import parse_status
+from ..transports.transport import Transport
+from .pipes import MAX_QUEUED_BYTES, Downstream, Upstream
+
+_ATTENTION_S = 0.5
+_START_UP_S = 3.0
+_INTERVAL_BITS = 16
+
+
+def is_hub(description: Description) -> bool:
+    return any(control.kind == "hub" for control in description.controls)
+
+
+class Hub:
+    """Nodes are numbered from 1. Call :meth:`poll` often: nothing moves without it.
+
+    While ``attentive`` it keeps every node awake. ``interval`` is the network's time, which goes on
+    by the host's clock across any of ``restarts``.
+    """
+
+    def __init__(self, transport: Transport, *, attentive: bool = True) -> None:
+        self.transport, self.attentive = transport, attentive
+        self._session = Session(transport)
+        self.description = self._session.describe()
+        if not is_hub(self.description):
+            raise InputError(f"{transport.name} is a {self.description.profile}, and not a hub.")
+        params = next(each.params for each in self.description.controls if each.kind == "hub")
+        self.plan = air.Plan.model_validate(params["plan"])
+        self._mailboxes = self.description.registers[params["mailboxes"]].address
+        self._up = [Upstream() for _ in range(air.NODES)]
+        self._down = [Downstream(node) for node in range(air.NODES)]
+        self._received: dict[int, bytes] = {}
+        self.beacon: air.Beacon | None = None
+        self.on_beacon: Callable[[air.Beacon], None] = lambda beacon: None
+        self.faults: list[str] = []
+        self.interval = self.restarts = 0
+        self._beacon_s, self._called_s = 0.0, -math.inf
+        self._session.listener = self._on_frame
+
+    @property
+    def present(self) -> list[int]:
+        roll = self.beacon.present if self.beacon else 0
+        return [node + 1 for node in range(air.NODES) if roll >> node & 1]
+
+    @property
+    def silent_s(self) -> float:
+        """Since a beacon was due."""
+        return self.transport.now() - self._beacon_s - self.plan.interval_s
+
+    @property
+    def lost_packets(self) -> int:
+        return sum(pipe.lost for pipe in self._up)
+
+    def queued(self, node: int) -> int:
+        """Bytes for a node that it has not yet taken."""
+        return self._down[node - 1].queued
+
+    def send(self, node: int, data: bytes, *, feedback: bool = True) -> None:
+        """Queues bytes for a node's serial pin or, if not ``feedback``, for its commander."""
+        if not 1 <= node <= air.NODES:
+            raise InputError(f"Nodes are numbered 1 to {air.NODES}, not {node}.")
+        if self.queued(node) + len(data) > MAX_QUEUED_BYTES:
+            raise InputError(f"Over {MAX_QUEUED_BYTES} bytes wait for node {node}. Send less.")
+        self._down[node - 1].add(data, feedback=feedback)
+
+    def poll(self) -> dict[int, bytes]:
+        """The bytes that have come from each node, in order, after a few milliseconds at most."""
+        now = self.transport.now()
+        wanted = self.attentive or any(pipe.queued for pipe in self._down)
+        if wanted and now - self._called_s > _ATTENTION_S:
+            self._called_s = now
+            self._session.send(CommandType.READ, wire.STATUS_ADDRESS, [0])
+        for node, pipe in enumerate(self._down):
+            if packet := pipe.to_post():
+                address = self._mailboxes + node * air.PACKET_BYTES // 2
+                self._session.send(CommandType.WRITE, address, wire.unpack_words(packet))
+        self._session.poll()
+        received, self._received = self._received, {}
+        return received
+
+    def gather(self) -> list[int]:
+        """Waits for as long as a node in range can take to join, and gives those present."""
+        give_up, first = self.transport.now() + _START_UP_S, None
+        while first is None or self.interval - first < 2 * air.SCAN_INTERVALS + 4:
+            self.poll()
+            if first is None and self.beacon:
+                first = self.interval
+            if self.faults or self.transport.now() > max(give_up, self._beacon_s + _START_UP_S):
+                cause = ". ".join(self.faults) or "It sends no beacon. Switch it off and on"
+                raise DeviceError(f"The hub has failed. {cause}.")
+        return self.present
+
+    def _on_frame(self, frame: Frame) -> None:
+        if frame.type == FrameType.STATUS:
+            self.faults = parse_status(frame.body, self.description).faults
+        elif len(frame.body) != air.PACKET_BYTES:
+            return
+        elif frame.type == FrameType.BEACON:
+            self._on_beacon(air.Beacon.parse(frame.body))
+        elif frame.type == FrameType.RELAYED:
+            packet = air.Uplink.parse(frame.body, self.plan)
+            self._down[packet.node].heard(packet.mail_bit)
+            if data := self._up[packet.node].add(packet):
+                self._received[packet.node + 1] = self._received.get(packet.node + 1, b"") + data
+
+    def _on_beacon(self, beacon: air.Beacon) -> None:
+        now = self.transport.now()
+        if self.beacon:
+            by_host = (now - self._beacon_s) / self.plan.interval_s
+            step = unwrap(beacon.interval - self.beacon.interval, _INTERVAL_BITS, round(by_host))
+            restarted = not 0 < step < by_host + _START_UP_S / self.plan.interval_s
+            self.interval += round(by_host) if restarted else step
+            self.restarts += restarted
+        self.beacon, self._beacon_s = beacon, now
+        for node, pipe in enumerate(self._down):
+            pipe.saw_beacon(posted=bool(beacon.mail >> node & 1))
+        self.on_beacon(beacon)

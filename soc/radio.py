@@ -1,0 +1,90 @@
+"""Wires a radio node in place of the cable."""
+
+from typing import Any
+
+from amaranth import Cat, Mux, Signal
+from amaranth.lib import stream, wiring
+
+from ..gateware.errors import InputError
+from ..gateware.link.ring import Ring
+from ..gateware.link.sender import Sender
+from ..gateware.radio import Node
+from ..gateware.radio.station import Station
+from . import pins
+from .assembly import CLOCK_HZ, Assembly
+from .profile import Link
+from .uart import add_uart
+
+PART = "nRF24L01+"
+WIRING = f"`{pins.RADIO}`: an {PART} module on 3.3 V, with 10 µF across its supply."
+_PAUSE_AT, _FULL_AT = 56, 62  # in 64ths of a bridge's ring
+
+
+def add_station(soc: Assembly, station: Station) -> None:
+    radio = soc.add(pins.RADIO, station).radio
+    soc.spi(pins.RADIO, radio.pins)
+    soc.output(f"{pins.RADIO}_ce", station.ce, group=pins.RADIO)
+    irq_n = soc.input(f"{pins.RADIO}_irq_n", group=pins.RADIO)
+    soc.m.d.comb += [radio.irq_n.eq(irq_n), station.delay_tick.eq(soc.delay_tick)]
+
+
+def _node(soc: Assembly, link: Link) -> Node:
+    if link.radio is None:
+        raise InputError("A bridge needs a radio. Add a [link.radio] table.")
+    if link.burst_ms:
+        raise InputError("A radio node sleeps by itself. Remove link.burst_ms.")
+    node = Node(link.radio, CLOCK_HZ)
+    add_station(soc, node)
+    if link.radio.node:
+        soc.m.d.comb += node.node.eq(link.radio.node - 1)
+    else:
+        soc.m.d.sync += node.node.eq(
+            ~Cat(soc.input(f"node_bit{n}_n", group="node") for n in range(3))
+        )
+    return node
+
+
+def add_node(soc: Assembly, link: Link, *, feedback: Any) -> tuple[Any, Any]:
+    """The streams of bytes to and from the host. Mail that is marked so goes to ``feedback``."""
+    m, node = soc.m, _node(soc, link)
+    mail, commands = node.o, stream.Signature(8).create()
+    m.d.comb += [
+        node.busy.eq(soc.armed),
+        Cat(feedback.payload, commands.payload).eq(mail.payload.data.replicate(2)),
+        feedback.valid.eq(mail.valid & mail.payload.feedback),
+        commands.valid.eq(mail.valid & ~mail.payload.feedback),
+        mail.ready.eq(Mux(mail.payload.feedback, feedback.ready, commands.ready)),
+    ]
+    if soc.network_tick is not None:
+        m.d.comb += soc.network_tick.eq(node.clock.tick)
+
+    # The run's number comes with the time, so that an old start cannot begin a new run.
+    start, go = Signal(24), Signal()
+    soc.register("radio.start", start, "The interval at which to start, then the run's number.")
+    soc.register("radio.ready", Cat(soc.readiness).all(), "The chips are set up.", writable=False)
+    m.d.sync += go.eq(node.clock.begins & (start == Cat(node.clock.interval, soc.run_number)))
+    m.d.comb += soc.may_start.eq(go)
+    with m.If(soc.logging):
+        m.d.comb += soc.may_start.eq(1)
+    return node.i, commands
+
+
+def add_bridge(soc: Assembly, link: Link, divisor: int) -> None:
+    """Bytes from the serial pins go up as they are, and all mail comes out of them."""
+    m, node, size = soc.m, _node(soc, link), link.ring_kb * 1024
+    outward, inward = add_uart(soc, divisor)
+    ring, sender = soc.add("ring", Ring(size=size)), soc.add("sender", Sender(size=size))
+    wiring.connect(m, sender.ring, ring.ports[0])
+    wiring.connect(m, sender.o, node.i)
+    pause, full = Signal(), Signal()
+    m.d.sync += [pause.eq(sender.backlog >= _PAUSE_AT), full.eq(sender.backlog >= _FULL_AT)]
+    m.d.comb += [
+        sender.written.eq(ring.written),
+        ring.i.payload.eq(inward.payload),
+        ring.i.valid.eq(inward.valid & ~full),
+        inward.ready.eq(~full),
+        outward.payload.eq(node.o.payload.data),
+        outward.valid.eq(node.o.valid & node.o.payload.feedback),
+        node.o.ready.eq(outward.ready),
+    ]
+    soc.output("uart_cts_n", pause)
