@@ -37,6 +37,7 @@ class Stream(Part):
     packet_scans: int = 1  # the most that a packet holds
     delay_s: float = 0.0  # scan n shows the body at n / rate - delay_s
     prefilter: str = ""
+    names: list[str] = []  # of the classes that a stream of decisions gives the numbers of
 
     @property
     def rate_hz(self) -> float:
@@ -102,6 +103,7 @@ class Setting(Part):
     default: str | float
     choices: list[str] = []
     range: tuple[float, float] | None = None
+    file: bool = False  # it also takes a path
     unit: str = ""
 
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 
-from amaranth import Module
+from amaranth import Module, Signal, Value, signed
 from amaranth.lib import memory
 
 UNINITIALISED = "uninitialised"  # name a memory so, and SPRAM may hold it
@@ -25,6 +25,18 @@ def block_ram(
     ram = memory.Memory(shape=shape, depth=depth, init=init, attrs={"ram_style": "block"})
     m.submodules[f"{name}_ram"] = ram
     return ram.read_port(), ram.write_port()
+
+
+def single_port_ram(
+    m: Module, width: int, depth: int, address: Value, writing: Value, word: Value
+) -> Signal:
+    """Adds a RAM that SPRAM can hold. Its output is of the last clock that did not write."""
+    ram = memory.Memory(shape=signed(width), depth=depth, init=[])
+    m.submodules[UNINITIALISED] = ram
+    read, write = ram.read_port(), ram.write_port()
+    m.d.comb += [read.addr.eq(address), read.en.eq(~writing)]
+    m.d.comb += [write.addr.eq(address), write.en.eq(writing), write.data.eq(word)]
+    return read.data
 
 
 def rom(m: Module, name: str, shape: object, contents: list[int]) -> memory.ReadPort:

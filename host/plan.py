@@ -44,6 +44,8 @@ def _parse(setting: Setting, value: str | float) -> str | float:
     text = f"{value:g}" if isinstance(value, float) else str(value).strip().lower()
     if text in setting.choices:
         return text
+    if setting.file:
+        return str(value).strip()
     if setting.range is None:
         raise InputError(
             f"{setting.name} cannot be '{value}'. Choose: {', '.join(setting.choices)}."

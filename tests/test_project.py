@@ -24,6 +24,7 @@ CONTRACT = (
     "sweep_grid",
     "chip_registers",
     "tuning",
+    "model_format",
 )
 MAY_IMPORT = {
     "gateware": ("gateware",),

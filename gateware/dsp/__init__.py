@@ -3,10 +3,11 @@
 from .chain import Chain
 from .cordic import Cordic
 from .fir import Fir
+from .gesture import Classifier
 from .lockin import LockIn
 from .mvc import Mvc
 from .quality import Quality
 from .sine import Sine
 from .spectrum import Spectrum
 
-__all__ = ["Chain", "Cordic", "Fir", "LockIn", "Mvc", "Quality", "Sine", "Spectrum"]
+__all__ = ["Chain", "Classifier", "Cordic", "Fir", "LockIn", "Mvc", "Quality", "Sine", "Spectrum"]

@@ -5,9 +5,9 @@ from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out
 from amaranth.utils import exact_log2
 
+from ...ram import single_port_ram
 from ..arithmetic import fits
 from ..sine import PHASE_BITS, Sine
-from .windows import single_port_ram
 
 QUIET_BITS = 12  # a window that fits in so many bits is amplified by 2**QUIET_GAIN
 QUIET_GAIN = 4

@@ -1,21 +1,9 @@
 from amaranth import Module, Mux, Signal, signed
-from amaranth.lib import memory, wiring
+from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
-from ...ram import UNINITIALISED
+from ...ram import single_port_ram
 from ...streams import fired, samples
-
-
-def single_port_ram(
-    m: Module, width: int, depth: int, address: Signal, writing: Signal, word: Signal
-) -> Signal:
-    """Adds a RAM that SPRAM can hold. Its output is of the last clock that did not write."""
-    ram = memory.Memory(shape=signed(width), depth=depth, init=[])
-    m.submodules[UNINITIALISED] = ram
-    read, write = ram.read_port(), ram.write_port()
-    m.d.comb += [read.addr.eq(address), read.en.eq(~writing)]
-    m.d.comb += [write.addr.eq(address), write.en.eq(writing), write.data.eq(word)]
-    return read.data
 
 
 class Windows(wiring.Component):

@@ -1,0 +1,1 @@
+"""Training, testing and loading the models of the gesture classifier."""
