@@ -90,6 +90,11 @@ class ClassifierBlock(Block):
             Mux(sent & soc.running & ~good, store.verdict | (store.verdict == 0), 0)
         )
         soc.wait_for(settled)
+        # A kept model needs no host: it runs from power-up, as a log would, until one speaks.
+        attended, alone = Signal(), Signal()
+        m.d.sync += [attended.eq(attended | soc.heard), alone.eq(good & ~attended)]
+        with m.If(alone):
+            m.d.comb += soc.logging.eq(1)
         soc.fault("The classifier", refusal, _REFUSALS)
 
         inlet = soc.add(f"{self.name}_inlet", Valve(flow.source.signature))

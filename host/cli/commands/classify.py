@@ -25,7 +25,8 @@ def command(
     file: Annotated[Path, typer.Argument(help="A labelled recording.")],
     model: Annotated[Path, typer.Option("--model", metavar="MODEL", help="From `myogate train`.")],
     on: Annotated[
-        Engine, typer.Option(case_sensitive=False, help="The model in NumPy, or the compiled cores.")
+        Engine,
+        typer.Option(case_sensitive=False, help="The model in NumPy, or the compiled cores."),
     ] = Engine.GOLDEN,
     reps: Reps = None,
     rate: Rate = None,
