@@ -19,10 +19,11 @@ def compare_with_golden(board: Any, plan: RunPlan, blocks: list[Block]) -> dict[
     for before, each in nodes or [("", board)]:
         writes = {name.removeprefix(before): words for name, words in plan.writes.items()}
         streams = Chain(each.harness, each.codes(), writes).streams
-        expected.update({before + name: codes for name, codes in streams.items()})
+        expected.update({before + name: (streams, name) for name in [*streams, *streams.makers]})
     compared = matched = 0
     for block in (block for block in blocks if not block.lost):
-        wanted = expected[block.stream.name][block.index : block.index + len(block)]
+        streams, name = expected[block.stream.name]
+        wanted = streams[name][block.index : block.index + len(block)]
         compared += block.codes.size
         matched += int(np.count_nonzero(block.codes[: len(wanted)] == wanted))
     return {"compared": compared, "matched": matched}

@@ -10,9 +10,7 @@ from myogate.host import Device
 from myogate.host.gesture import keeping
 from myogate.host.gesture.dataset import read_labelled
 from myogate.host.gesture.training import train
-from myogate.sim.board import VirtualBoard
-from myogate.sim.options import SimOptions
-from myogate.soc import load_profile
+from myogate.host.transports.virtual import virtual_board
 from myogate.soc.assembly import CLOCK_HZ
 from tests.gestures import save, synthetic
 from tests.support import read_bdf
@@ -46,7 +44,7 @@ def hand_frames(board):
 
 def test_a_kept_model_drives_the_hand_with_no_host(files):
     model, play = files
-    board = VirtualBoard(load_profile("prosthesis"), SimOptions(play=play, ideal=True))
+    board = virtual_board("prosthesis", play=play, ideal=True)
     image = np.frombuffer(pack_words(model.image(model.windowing, 20, 0.195)), np.uint8)
     board.stores["flash"][FLASH_STORES_AT : FLASH_STORES_AT + len(image)] = image
     board.watch(["hand_tx"])
@@ -57,10 +55,10 @@ def test_a_kept_model_drives_the_hand_with_no_host(files):
     starts, frames = hand_frames(board)
     assert frames[:, 0].tolist() == [0x9F] * 4 + [0x81] * 2
     assert np.all(np.bitwise_xor.reduce(frames, axis=1) == 0xFF)
-    # A window's last conversion ends one 6 kS/s scan after the time of its last sample.
-    last_read = board.sync_clock + (np.arange(1, 7) * 50 - 1) * 24_000 + 4000
-    print(starts - last_read)
-    assert np.all((starts - last_read > 0) & (starts - last_read < CLOCK_HZ * 0.0005))
+    # From the moment that the converter began the window's last scan to the first start bit.
+    last_scan = board.sync_clock + (np.arange(1, 7) * 50 - 1) * 24_000
+    print(starts - last_scan)
+    assert np.all((starts - last_scan > 0) & (starts - last_scan < CLOCK_HZ * 0.0005))
 
 
 @pytest.mark.ci
