@@ -50,8 +50,13 @@ def build(
     progress: Callable[[str], None] = lambda step: None,
 ) -> BuildReport:
     """Builds in ``folder``. If timing fails it raises, and leaves no bitstream there."""
-    board, top = find_board(board_name), Top(profile)
-    for name in profile.pins:
+    board = find_board(board_name)
+    ring_kb = profile.link.ring_kb_on.get(board.name, profile.link.ring_kb)
+    profile = profile.model_copy(
+        update={"link": profile.link.model_copy(update={"ring_kb": ring_kb})}
+    )
+    top = Top(profile)
+    for name in [*profile.pins, *profile.link.ring_kb_on]:
         find_board(name)
     Budget(
         name=f"{board.name} memory",

@@ -3,7 +3,7 @@
 import re
 import tomllib
 from pathlib import Path
-from typing import Any, Literal, TypeVar
+from typing import Annotated, Any, Literal, TypeVar
 
 from pydantic import Field, SerializeAsAny, ValidationError
 
@@ -27,6 +27,7 @@ class Radio(Section, air.Plan):
 class Link(Section):
     baud: int = Field(default=3_000_000, ge=1200, le=12_000_000)
     ring_kb: int = Field(default=64, ge=2, le=128)
+    ring_kb_on: dict[str, Annotated[int, Field(ge=2, le=128)]] = {}  # for a board short of memory
     max_latency_ms: float = Field(default=10, ge=0.1, le=1000)
     packet_bytes: int = Field(default=1024, ge=16, le=2048)
     burst_ms: float = Field(default=0, ge=0, le=1500)  # under the current source's watchdog
