@@ -54,11 +54,14 @@ def add_chip(
     soc.fault(f"{part} ({name})", overrun, [OVERRUN])
 
 
-def add_access(soc: Assembly, name: str, sequencer: Sequencer, protocol: RegisterProtocol) -> None:
+def add_access(
+    soc: Assembly, block: Block, sequencer: Sequencer, protocol: RegisterProtocol
+) -> None:
     """Lets the host send words to a chip between runs, and read its replies."""
-    replies = sequencer.o.payload
+    name, replies = block.name, sequencer.o.payload
     params = {
         "name": name,
+        "part": block.kind.lower(),
         "send": soc.table(f"{name}.send", sequencer.manual, "Sends a word, between runs."),
         "reply": soc.register(
             f"{name}.reply",

@@ -30,7 +30,7 @@ class Scanned(FrontEnd):
         add_chip(soc, self.name, chip.part, scanner.sequencer, overrun=scanner.overrun, vital=False)
         soc.m.d.comb += scanner.running.eq(soc.running)
         if chip.registers:
-            add_access(soc, self.name, scanner.sequencer, chip.registers)
+            add_access(soc, self, scanner.sequencer, chip.registers)
         return scanner
 
     def check_bus(self, soc: Assembly, chip: Chip, period: float) -> None:

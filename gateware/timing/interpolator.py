@@ -28,7 +28,7 @@ def kernel(taps: int, band: float = 1.0) -> NDArray[np.int64]:
 
 
 def clocks_per_sample(taps: int) -> int:
-    return taps + _STAGES + 10
+    return taps + _STAGES + 12
 
 
 class Interpolator(wiring.Component):

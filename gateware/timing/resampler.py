@@ -6,7 +6,7 @@ from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
 from ..ram import block_ram
-from ..streams import fired, samples
+from ..streams import samples
 from .interpolator import FRACTION_BITS, Interpolator, kernel
 
 TAPS = 32
@@ -129,10 +129,17 @@ class Resampler(wiring.Component):
                     m.next = "GIVE"
 
             with m.State("GIVE"):
-                m.d.comb += [core.ask.valid.eq(~missing), core.o.ready.eq(self.o.ready)]
-                m.d.comb += self.o.valid.eq(core.o.valid | missing)
-                with m.If(fired(self.o)):
+                m.d.comb += [core.ask.valid.eq(~missing), core.o.ready.eq(1)]
+                with m.If(core.o.valid | missing):
+                    m.d.sync += self.o.valid.eq(1)
+                    m.next = "OFFER"
+
+            # The reader's ready is slow to settle, so it reaches one register and no more.
+            with m.State("OFFER"):
+                m.d.sync += self.o.valid.eq(self.o.valid & ~self.o.ready)
+                with m.If(~self.o.valid):
                     m.d.sync += channel.eq(channel + 1)
+                    m.next = "GIVE"
                     with m.If(channel == self._channels - 1):
                         m.next = "ADVANCE"
 

@@ -3,6 +3,7 @@
 from typing import Any
 
 from ...gateware.description import Description
+from ...gateware.errors import InputError
 from ..network.merge import prefix, renamed
 from ..plan import RunPlan, Values, checked_value, make_plan
 
@@ -11,6 +12,8 @@ def apply(params: dict[str, Any], values: Values, plan: RunPlan) -> None:
     node, description = params["node"], Description.model_validate(params["description"])
     own = dict(checked_value(description, s.name, values[s.name]) for s in description.settings)
     alone, before = make_plan(description, own), prefix(node)
+    if alone.held:
+        raise InputError("Radio nodes start at the hub's time, and cannot wait for a trigger.")
     for stream in description.streams:
         if stream.name in alone.streams:
             plan.streams[before + stream.name] = renamed(node, alone.streams[stream.name])

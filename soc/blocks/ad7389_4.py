@@ -22,7 +22,7 @@ class Ad7389(FrontEnd):
     def connect(self, soc: Assembly, info: Stream) -> Any:
         chip = ad738x.Ad738x(channels=CHANNELS, lanes=1)
         add_chip(soc, self.name, "AD7389-4", chip, vital=False)
-        add_access(soc, self.name, chip.sequencer, ad738x.REGISTERS)
+        add_access(soc, self, chip.sequencer, ad738x.REGISTERS)
         soc.m.d.comb += chip.trigger.eq(self.tick(soc))
         soc.budget(
             Budget(
