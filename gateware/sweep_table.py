@@ -10,6 +10,11 @@ FINAL_BIT = 15
 PERIOD_BITS = 12
 MIN_PERIOD = 96
 MAX_COUNT = 0xFFFF
+SITE_PAUSE_TICKS = 64  # updates of the DAC, at zero, around a move of the multiplexer
+MIXER_TAPS, TAP_SHIFT = 256, 14
+
+# 21 / 8192 of the step is 9.9 µA rms for each kHz, with a 24 MHz clock and a 1 mA full scale.
+LIMIT_SHIFTS = (9, 11, 13)
 
 # Word 1 holds the top of the step, then the site, and FINAL_BIT in the table's last row.
 STEP_LOW, STEP_HIGH, AMPLITUDE, PERIOD, CONTACT, SETTLE, WINDOW, REPEATS = range(ROW_WORDS)
@@ -33,6 +38,10 @@ class Point(NamedTuple):
         high = self.step >> 16 | self.site << STEP_BITS - 16 | final << FINAL_BIT
         counts = [self.period, self.contact, self.settle, self.window, self.repeats]
         return [self.step & 0xFFFF, high, self.amplitude, *counts]
+
+
+def amplitude_limit(step: int) -> int:
+    return min(sum(step >> shift for shift in LIMIT_SHIFTS), 0x7FFF)
 
 
 def to_words(points: list[Point]) -> list[int]:

@@ -22,7 +22,10 @@ class BlockSource:
         self.plan, self._description = plan, plan.description
         self._timelines = {
             name: Timeline(
-                stream, plan.converters.get(name), None if scans is None else scans[name]
+                stream,
+                plan.converters.get(name),
+                None if scans is None else scans[name],
+                plan.groups.get(name, 1),
             )
             for name, stream in plan.streams.items()
         }
@@ -72,7 +75,11 @@ class BlockSource:
         elif frame.type == FrameType.SAMPLES:
             packet = parse_packet(frame.body, self._description.streams)
             if packet and (timeline := self._timelines.get(packet.stream.name)):
-                yield from timeline.add(packet, resent=resent)
+                marks = self.plan.marks.get(packet.stream.name)
+                for block in timeline.add(packet, resent=resent):
+                    if marks and not block.lost:
+                        self.events.extend(marks(block))
+                    yield block
 
     def __iter__(self) -> Iterator[Block]:
         raise NotImplementedError

@@ -2,12 +2,14 @@
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
+from functools import cached_property
 from typing import Any, Self
 
 from ..gateware.description import Stream
 from ..gateware.errors import InputError, suggest
 from .block import Block
 from .chips import ChipRegisters
+from .impedance.calibration import Calibration, calibration_path
 from .impedance.measure import Reading, measure
 from .link.session import Session
 from .logs.on_device import DeviceLog
@@ -15,6 +17,7 @@ from .network.hub import is_hub
 from .network.transport import NetworkTransport
 from .plan import RunPlan, Values, checked_value, make_plan
 from .run import PATIENCE_S, Run
+from .set_up import write_plan
 from .transports.serial_port import SerialTransport
 from .transports.transport import Transport
 
@@ -44,6 +47,14 @@ class Device:
             raise
         self.settings = {setting.name: setting.default for setting in self.description.settings}
 
+    @cached_property
+    def calibration(self) -> Calibration | None:
+        """Corrects impedance. It is the device's stored one, until another is assigned."""
+        identity = self.transport.identity
+        if identity and calibration_path(identity).exists():
+            return Calibration.load(calibration_path(identity))
+        return None
+
     @classmethod
     def open(cls, device: str, *, baud: int | None = None, **simulation: Any) -> Self:
         """Opens ``sim:PROFILE``, ``replay:FILE``, a serial port or a pyserial URL.
@@ -58,7 +69,7 @@ class Device:
         self.settings.update([checked_value(self.description, name, value)])
 
     def plan(self, overrides: Values | None = None) -> RunPlan:
-        return make_plan(self.description, {**self.settings, **(overrides or {})})
+        return make_plan(self.description, {**self.settings, **(overrides or {})}, self.calibration)
 
     @property
     def streams(self) -> dict[str, Stream]:
@@ -97,13 +108,16 @@ class Device:
     def impedance(
         self, frequencies: Sequence[float], *, repeat: int = 1, periods: int | None = None
     ) -> list[Reading]:
-        """``repeat`` readings at each frequency in turn, over at least ``periods`` periods."""
-        return measure(self, frequencies, repeat=repeat, periods=periods)
+        """``repeat`` readings at each site and frequency, over at least ``periods`` periods."""
+        readings = measure(self, frequencies, repeat=repeat, periods=periods)
+        if self.description.log:  # its button must find the settings, and not this sweep
+            write_plan(self._session, self.plan())
+        return readings
 
     @property
     def log(self) -> DeviceLog:
         """The logger of a profile that has one."""
-        return DeviceLog(self._session, self.description)
+        return DeviceLog(self._session, self.description, self.calibration)
 
     def _address(self, name: str) -> int:
         if name not in self.description.registers:

@@ -3,11 +3,15 @@
 import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
 
 from ..gateware import plugins
 from ..gateware.description import Description, Setting, Stream
 from ..gateware.errors import DeviceError, InputError, suggest
-from .block import Block
+from .block import Block, Event
+
+if TYPE_CHECKING:
+    from .impedance.calibration import Calibration
 
 Values = Mapping[str, str | float]
 
@@ -21,6 +25,9 @@ class RunPlan:
     writes: dict[str, list[int]] = field(default_factory=dict)  # words, by register or table
     # For streams whose codes are not simply scaled: fills in a block's values and flags.
     converters: dict[str, Callable[[Block], Block]] = field(default_factory=dict)
+    groups: dict[str, int] = field(default_factory=dict)  # scans of the device's that make one
+    marks: dict[str, Callable[[Block], list[Event]]] = field(default_factory=dict)
+    calibration: "Calibration | None" = None
     values: Values | None = None  # the settings that it was made from, if it is unchanged since
     held: bool = False  # the run begins at a trigger, however long that takes
 
@@ -61,9 +68,17 @@ def _parse(setting: Setting, value: str | float) -> str | float:
     return number
 
 
-def make_plan(description: Description, values: Values) -> RunPlan:
+def whole(values: Values, name: str) -> int:
+    if not float(values[name]).is_integer():
+        raise InputError(f"{name} cannot be {values[name]}. Give a whole number.")
+    return int(values[name])
+
+
+def make_plan(
+    description: Description, values: Values, calibration: "Calibration | None" = None
+) -> RunPlan:
     plan = RunPlan(description, {stream.name: stream for stream in description.streams})
-    plan.values = dict(values)
+    plan.values, plan.calibration = dict(values), calibration
     for control in description.controls:
         module = plugins.load(f"{__package__}.controls", control.kind)
         if module is None:

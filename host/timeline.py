@@ -25,12 +25,18 @@ class Tally:
 
 class Timeline:
     def __init__(
-        self, stream: Stream, convert: Callable[[Block], Block] | None, wanted: int | None
+        self,
+        stream: Stream,
+        convert: Callable[[Block], Block] | None,
+        wanted: int | None,
+        group: int = 1,
     ) -> None:
         self.stream, self.tally = stream, Tally()
         self._convert, self._wanted = convert, wanted
         self._scales = np.array([channel.scale for channel in stream.channels])
         self._origin = 0  # the scan of the recording that is the device's scan 0
+        self._group = group  # scans of the device's that make one here
+        self._spare: Packet | None = None
 
     @property
     def done(self) -> bool:
@@ -39,13 +45,29 @@ class Timeline:
     def restart(self, at_s: float) -> None:
         """The device counts from zero again, at about this time of the recording."""
         self._origin = max(round(at_s * self.stream.rate_hz), self.tally.samples)
+        self._spare = None
+
+    def _grouped(self, packet: Packet, first: int) -> tuple[Packet, int]:
+        """The whole groups that the packet completes, and the number of the first."""
+        codes, size = packet.codes, self._group
+        if self._spare and self._spare.first_scan + len(self._spare.codes) == first:
+            first, codes = self._spare.first_scan, np.concatenate([self._spare.codes, codes])
+        codes, first = codes[-first % size :], first + -first % size
+        whole = len(codes) // size * size
+        self._spare = packet._replace(first_scan=first + whole, codes=codes[whole:])
+        return packet._replace(
+            codes=codes[:whole].reshape(-1, size * codes.shape[1])
+        ), first // size
 
     def _limit(self, end: int) -> int:
         return end if self._wanted is None else min(end, self._wanted)
 
     def add(self, packet: Packet, *, resent: bool = False) -> Iterator[Block]:
-        near = self.tally.samples - self._origin
-        first = self._origin + unwrap(packet.first_scan, 8 * wire.INDEX_BYTES, near)
+        near = (self.tally.samples - self._origin) * self._group
+        first = unwrap(packet.first_scan, 8 * wire.INDEX_BYTES, near)
+        if self._group > 1:
+            packet, first = self._grouped(packet, first)
+        first += self._origin
         end = self._limit(first + len(packet.codes))
         yield from self._lose(end if packet.filler else self._limit(first))
         index = self.tally.samples

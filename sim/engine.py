@@ -29,12 +29,12 @@ class Log(IntEnum):
 
 class _Setup(ctypes.Structure):
     _fields_ = [
-        *((name, c_double) for name in ("bit_clocks", "bit_error_rate", "drive_limit")),
-        *((name, c_uint64) for name in ("seed", "probe_mask")),
+        *((name, c_double) for name in ("bit_clocks", "bit_error_rate", "compliance")),
+        *((name, c_uint64) for name in ("seed", "probe_mask", "cue_mask")),
         *((name, c_int32) for name in ("converter_count", "inputs", "table_period", "states")),
         *((name, c_int32) for name in ("longest_step", "systems")),
         *((name, c_void_p) for name in ("converters", "noise", "transitions", "outputs")),
-        ("coupled", c_void_p),
+        *((name, c_void_p) for name in ("coupled", "source")),
     ]
 
 
@@ -62,9 +62,10 @@ class Engine:
         self._board = self._library.board_new()
         for number, contents in enumerate(self.stores.values()):
             self._library.board_store(self._board, number, contents.ctypes.data, len(contents))
-        self._seen = (c_uint64 * 4)()
+        self._seen = (c_uint64 * 5)()
         self.clock = self.origin = self.synced = self.violations = 0
 
+        self._world, self._cue = world, 0
         keep = world.options.keep_codes
         # Kept here for as long as the C++ points into them.
         self._arrays: dict[str, NDArray[Any]] = {
@@ -78,6 +79,7 @@ class Engine:
             inputs=len(harness.inputs),
             table_period=TABLE_PERIOD,
             longest_step=_LONGEST_STEP,
+            cue_mask=-1 if world.noise_for else 0,
         )
         self._add_circuit(world)
         self.configure(**{name: array.ctypes.data for name, array in self._arrays.items()})
@@ -88,12 +90,13 @@ class Engine:
         states = circuit.systems[0].states
         tables = [system.held(1 / CLOCK_HZ, _LONGEST_STEP) for system in circuit.systems]
         outputs = np.zeros((len(tables), _LONGEST_STEP + 1, len(world.inputs), states + 1))
-        outputs[:, :, circuit.inputs] = [readings for _, readings in tables]
+        outputs[:, :, circuit.inputs] = [readings[:, :-1] for _, readings in tables]
+        self._arrays["source"] = np.array([readings[-1, -1] for _, readings in tables])
         self._arrays["outputs"] = outputs * world.counts_per_unit[:, None]
         self._arrays["transitions"] = np.array([transitions for transitions, _ in tables])
         self._arrays["coupled"][circuit.inputs] = 1
         self._setup.states, self._setup.systems = states, len(tables)
-        self._setup.drive_limit = circuit.drive_limit
+        self._setup.compliance = circuit.compliance
 
     def configure(self, **fields: float) -> None:
         for name, value in fields.items():
@@ -111,9 +114,12 @@ class Engine:
         self._library.board_hear(self._board, clock, tag, word)
 
     def run(self, clocks: int, switches: int = 0) -> None:
-        """Runs for so many clocks, or until the sync pin changes."""
+        """Runs for so many clocks, or until the sync pin or a watched cue changes."""
         self._library.board_run(self._board, clocks, switches, self._seen)
-        self.clock, self.origin, self.synced, self.violations = self._seen
+        self.clock, self.origin, self.synced, self.violations, cue = self._seen
+        if self._world.noise_for and cue != self._cue:
+            self._cue = cue
+            self._arrays["noise"][:] = self._world.noise_for(cue) * abs(self._world.counts_per_unit)
 
     def take(self, log: Log) -> NDArray[np.int64]:
         entries = np.empty(self._library.board_log_size(self._board, log), np.int64)

@@ -80,6 +80,7 @@ class Harness(Elaboratable):
         self.codes = Signal(32 * MAX_SLOTS)
         self.drive = Signal(signed(32))
         self.circuit = Signal(8)
+        self.cue = Signal(64)
         self.violations = Signal(64)
         self.store_requests = Signal(64 * MAX_STORES)
         self.store_accesses = Signal(2 * MAX_STORES)
@@ -187,7 +188,7 @@ class Harness(Elaboratable):
     def ports(self) -> list[Signal]:
         link = [self.uart_rx, self.uart_tx, self.sync_pin]
         link += [self.told, self.told_tag, self.heard, self.heard_tag]
-        analog = [self.strobes, self.channels, self.codes, self.drive, self.circuit]
+        analog = [self.strobes, self.channels, self.codes, self.drive, self.circuit, self.cue]
         stores = [self.store_requests, self.store_accesses, self.store_data, self.stores_filled]
         return [*link, *analog, *stores, self.switches, self.violations, self.probing, self.probe]
 

@@ -18,14 +18,15 @@ struct Converter {
 };
 
 struct Setup {
-    double bit_clocks, bit_error_rate, drive_limit;
-    uint64_t seed, probe_mask;
+    double bit_clocks, bit_error_rate, compliance;
+    uint64_t seed, probe_mask, cue_mask;
     int32_t converter_count, inputs, table_period, states, longest_step, systems;
     const Converter* converters;
     const double* noise;        // [inputs], counts rms
     const double* transitions;  // [systems][longest_step][states][states + 1], the drive last
     const double* outputs;      // [systems][longest_step + 1][inputs][states + 1]
     const uint8_t* coupled;     // [inputs]: whether the linear system reaches it
+    const double* source;       // [systems][states + 1]: its voltage, a longest step from now
 };
 
 struct Store {
@@ -61,7 +62,7 @@ struct Board {
     VerilatedContext context;
     Vharness top{&context};
     Setup setup{};
-    uint64_t now = 0, origin = 0, stepped = 0, last_probe = ~0ull;
+    uint64_t now = 0, origin = 0, stepped = 0, last_probe = ~0ull, cue = 0;
     bool synced = false;
     std::vector<int64_t> logs[LOGS];
 
@@ -132,6 +133,15 @@ struct Board {
         stepped = now;
     }
 
+    // As much of the drive as the source can push without reaching its rails.
+    double within_compliance() const {
+        const double* row = setup.source + system * (setup.states + 1);
+        const double gain = row[setup.states], left = dot(row, state.data(), setup.states);
+        if (gain <= 0) return drive;
+        return std::clamp<double>(drive, std::min((-setup.compliance - left) / gain, 0.0),
+                                  std::max((setup.compliance - left) / gain, 0.0));
+    }
+
     double from_table(int input, uint64_t time) const {
         const int64_t row = int64_t(time / setup.table_period) - 1 - table_start;
         if (row < 0 || row + 4 > table_rows) return 0;
@@ -195,7 +205,7 @@ struct Board {
         to_hear.pop_front();
     }
 
-    // Returns early when the sync pin changes, so that the caller can start its signals.
+    // Returns early when the sync pin or the cue changes, so that the caller can follow.
     void run(uint64_t until) {
         while (now < until) {
             top.clk = !top.clk;  // the harness is compiled to step on both edges
@@ -209,7 +219,7 @@ struct Board {
                     step_system();
                     drive = top.drive;
                     system = std::min<int>(top.circuit, setup.systems - 1);
-                    state.back() = std::clamp<double>(drive, -setup.drive_limit, setup.drive_limit);
+                    state.back() = within_compliance();
                 }
             }
             if (top.store_accesses) reach_stores();
@@ -222,6 +232,10 @@ struct Board {
             if (bool(top.sync_pin) != synced) {
                 synced = top.sync_pin;
                 if (synced) origin = now;
+                return;
+            }
+            if ((top.cue ^ cue) & setup.cue_mask) {
+                cue = top.cue;
                 return;
             }
         }
@@ -269,7 +283,8 @@ API void board_send(Board* board, const uint8_t* bytes, int64_t count) {
     board->to_device.insert(board->to_device.end(), bytes, bytes + count);
 }
 
-// `seen` receives the time, the time of the last sync, the sync pin and the violations.
+// `seen` receives the time, the time of the last sync, the sync pin, the violations and
+// the cue.
 API void board_run(Board* board, uint64_t clocks, uint32_t switches, uint64_t* seen) {
     board->top.switches = switches;
     board->run(board->now + clocks);
@@ -277,6 +292,7 @@ API void board_run(Board* board, uint64_t clocks, uint32_t switches, uint64_t* s
     seen[1] = board->origin;
     seen[2] = board->synced;
     seen[3] = board->top.violations;
+    seen[4] = board->cue;
 }
 
 API int64_t board_log_size(Board* board, int log) { return board->logs[log].size(); }

@@ -20,12 +20,13 @@ Floats = NDArray[np.float64]
 class Circuit:
     """Linear systems from the harness's ``drive`` to some inputs, in those inputs' units.
 
-    The harness's ``circuit`` chooses among ``systems``, which share their states.
+    The harness's ``circuit`` chooses among ``systems``, which share their states. Each has one
+    more output, the source's voltage, which the drive gives way to keep within ``compliance``.
     """
 
     systems: list[LinearSystem]
     inputs: list[int]
-    drive_limit: float = math.inf
+    compliance: float = math.inf
 
 
 class World:
@@ -37,6 +38,8 @@ class World:
         self.circuit: Circuit | None = None
         # Each may change a block of the table, [rows, inputs], given the number of its first row.
         self.mixers: list[Callable[[Floats, int], None]] = []
+        # Gives ``noise`` anew whenever the harness's ``cue`` changes.
+        self.noise_for: Callable[[int], Floats] | None = None
         self.counts_per_unit = np.array([each.counts_per_unit for each in self.inputs])
         for furnish in harness.furnishers:
             furnish(self)

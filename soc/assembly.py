@@ -51,6 +51,7 @@ class Assembly:
         self.state = Signal(_STATE_BITS)
         self.heard = Signal()  # pulses for every command from the host
         self.host_present = Signal()  # a command has come within the last 2 s
+        self.unattended = Signal()  # the run needs no host
         self.logging = Signal()  # the run is a log's
         self.run_number = Signal(8)
         self.heartbeat = Signal()  # pulses with every status frame

@@ -18,6 +18,12 @@ def pytest_runtest_makereport(item, call):
     return report
 
 
+@pytest.fixture(autouse=True)
+def own_data_folder(tmp_path_factory, monkeypatch):
+    """No test reads or writes the user's calibrations and keys."""
+    monkeypatch.setenv("MYOGATE_DATA", str(tmp_path_factory.mktemp("data")))
+
+
 @pytest.fixture
 def cli(capsys, tmp_path, monkeypatch):
     """Runs a command in this process, in an empty folder."""

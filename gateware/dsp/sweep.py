@@ -1,3 +1,5 @@
+from collections.abc import Sequence
+
 from amaranth import Cat, Module, Mux, Signal
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
@@ -13,7 +15,7 @@ class Sweep(wiring.Component):
     A point lasts exactly (settle + repeats * window) * period clocks, so the time of every
     reading follows from the table. The row is read again after each ``trigger``, which spares a
     register for each count; the other outputs describe that trigger's frame from 11 clocks on.
-    It starts from the first row when ``enable`` rises.
+    It starts from the first row when ``enable`` rises. The table powers up holding ``points``.
     """
 
     rows: In(table_port(table.MAX_POINTS * table.ROW_WORDS))
@@ -28,9 +30,13 @@ class Sweep(wiring.Component):
     measuring: Out(1)
     last: Out(1)
 
+    def __init__(self, points: Sequence[table.Point] = ()) -> None:
+        self._initial = table.to_words(list(points))
+        super().__init__()
+
     def elaborate(self, platform: object) -> Module:
         m = Module()
-        read, write = block_ram(m, "rows", 16, table.MAX_POINTS * table.ROW_WORDS)
+        read, write = block_ram(m, "rows", 16, table.MAX_POINTS * table.ROW_WORDS, self._initial)
         m.d.comb += [
             write.addr.eq(self.rows.address),
             write.data.eq(self.rows.data),
@@ -85,5 +91,5 @@ class Sweep(wiring.Component):
 
         with m.If(~self.enable):
             m.d.sync += Cat(started, self.trigger, self.tone_valid, self.point, timer).eq(0)
-            m.d.sync += Cat(settled, point_done, count, readings, self.measuring).eq(0)
+            m.d.sync += Cat(settled, point_done, count, readings, self.measuring, self.last).eq(0)
         return m

@@ -45,12 +45,13 @@ class Packer(wiring.Component):
         kept = read.addr if oldest is None else oldest
         m.d.comb += [
             batcher.flush.eq(self.flush),
-            batcher.o.ready.eq((write.addr + 1)[: self._address_bits] != kept),
             write.data.eq(batcher.o.payload.value),
             write.en.eq(fired(batcher.o)),
             self.o.scans.eq(batcher.batch.payload.scans),
         ]
         m.d.sync += write.addr.eq(write.addr + write.en)
+        # Registered, and so a clock stale after a write: the stall would otherwise set Fmax.
+        m.d.sync += batcher.o.ready.eq(((write.addr + 1)[:-1] != kept) & ~write.en)
         self._newest = write.addr
         return read, batcher.batch
 

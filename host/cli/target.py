@@ -13,6 +13,7 @@ from ...gateware.errors import InputError
 
 if TYPE_CHECKING:
     from ..device import Device
+    from ..impedance.calibration import Calibration
 
 
 def _virtual(name: str, metavar: str | None, text: str) -> Any:
@@ -31,7 +32,10 @@ class Simulation:
         float | None, _virtual("--play-rate", "HZ", "Its rate, if the file gives none.")
     ] = None
     load: Annotated[
-        str | None, _virtual("--load", "LOAD", "rc:RS,RP,CP or cole:R0,RINF,FC,ALPHA or open.")
+        str | None,
+        _virtual(
+            "--load", "LOAD", "rc:RS,RP,CP or cole:R0,RINF,FC,ALPHA or open. Put ; between sites."
+        ),
     ] = None
     ideal: Annotated[bool, _virtual("--ideal", None, "No noise, mains or front-end error.")] = False
     faults: Annotated[
@@ -78,6 +82,17 @@ class Target(Simulation):
         ),
     ] = None
 
+    calibration: Annotated[
+        str | None,
+        typer.Option(metavar="FILE", help="For impedance, in place of the stored one; or none."),
+    ] = None
+
+    def chosen_calibration(self) -> "Calibration | None":
+        from ..impedance.calibration import Calibration
+
+        path = self.calibration
+        return Calibration.load(Path(path)) if path and path.lower() != "none" else None
+
     @property
     def virtual(self) -> bool:
         return (self.device or "").lower().startswith("sim:")
@@ -93,6 +108,8 @@ class Target(Simulation):
                 raise InputError(f"--set {name} needs a value. Write --set {name}=VALUE.")
         device = Device.open(self.device, baud=self.baud, **self.given(), **more)
         try:
+            if self.calibration:
+                device.calibration = self.chosen_calibration()
             for name, _, value in pairs:
                 device.set(name, value)
         except InputError:

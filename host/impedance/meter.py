@@ -9,76 +9,117 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ...gateware import sweep_table, wire
+from ...gateware import sweep_grid, sweep_table, wire
 from ...gateware.description import Channel, Description
 from ...gateware.errors import InputError
 from ...gateware.sweep_table import Point
-from ..block import Block
-from ..plan import RunPlan
-from .grid import Clocks, Tone
+from ..block import Block, Event
+from ..plan import RunPlan, Values, whole
+from .calibration import Calibration
+from .mixer_fir import tap_words
 
-_UA_PER_KHZ = 10  # the limit of IEC 60601-1 for patient auxiliary current, taken as a guide
-_SETTLING_S, _SETTLING_PERIODS = 200e-6, 2
+PHASE_FLAG = "phase_out_of_range"
+_PHASE_HZ = 50e3
+_PHASE_SLACK_DEG = 0.25  # the accuracy on the smallest load, so that a resistor is in range
 _REFERENCE_PEAK = 32767
+_WORDS = 13
 _CHANNELS = [
     Channel(label="R", unit="Ohm", scale=0.00025),
     Channel(label="Xc", unit="Ohm", scale=0.00025),
     Channel(label="Phase", unit="deg", scale=0.000025),
 ]
+Complexes = NDArray[np.complex128]
 
 
 class Meter:
-    def __init__(self, description: Description, params: dict[str, Any]) -> None:
-        self._params = params
+    def __init__(
+        self,
+        description: Description,
+        params: dict[str, Any],
+        values: Values,
+        calibration: Calibration | None = None,
+    ) -> None:
+        self._params, self._values, self.calibration = params, values, calibration
         self.stream: str = params["stream"]
-        self.clocks = Clocks(description.clock_hz, params["dac_period"])
+        self.drive = sweep_grid.Drive(
+            description.clock_hz, params["dac_period"], params["full_scale_a"], params["measured"]
+        )
+        self.gains = [params["volts_per_count"], params["amps_per_count"]]
+        self.microamps = float(values[f"{self.stream}_ua"])
+        self.multiplexed = "sites" in values
+        self.sites = whole(values, "sites") if self.multiplexed else 1
+        self._taps = tap_words(str(values.get("mixer_fir", "off")), sweep_table.MIXER_TAPS)
+        if float(values["phase_min"]) >= float(values["phase_max"]):
+            raise InputError("phase_min must be under phase_max. Set both.")
+        if calibration:
+            calibration.check(self.gains)
 
     @classmethod
-    def of(cls, description: Description) -> "Meter":
+    def of(
+        cls, description: Description, values: Values, calibration: Calibration | None = None
+    ) -> "Meter":
         for control in description.controls:
             if control.kind == "impedance":
-                return cls(description, control.params)
+                return cls(description, control.params, values, calibration)
         raise InputError(f"The {description.profile} profile measures no impedance. Use muscle.")
 
-    def point(
-        self, tone: Tone, microamps: float, *, repeats: int, after_hz: float = math.inf
-    ) -> Point:
-        """A row of the table. The tone before it, at ``after_hz``, first ends its own period."""
-        hold_droop = np.sinc(tone.hz * self.clocks.dac_period / self.clocks.hz)
-        amps = min(microamps / hold_droop, _UA_PER_KHZ * tone.hz / 1000) * 1e-6
-        settling_s = _SETTLING_S + _SETTLING_PERIODS / tone.hz + 1 / after_hz
-        return Point(
-            step=tone.step,
-            amplitude=min(int(amps * math.sqrt(2) / self._params["full_scale_a"] * 32768), 32767),
-            period=tone.period,
-            settle=math.ceil(settling_s * self.clocks.hz / tone.period) + 1,
-            window=tone.samples,
-            repeats=repeats,
-        )
+    def site_name(self, point: Point) -> str:
+        return str(self._params["sites"][point.site]) if self.sites > 1 else ""
 
-    def program(self, plan: RunPlan, points: list[Point]) -> None:
+    def _hz(self, point: Point) -> float:
+        return point.step * self.drive.clock_hz / 2**32
+
+    def _row_names(self, points: list[Point]) -> list[tuple[str, str]]:
+        swept = len(points) > self.sites
+        kilohertz = [f"{self._hz(point) / 1000:.4g}k" * swept for point in points]
+        return list(zip(map(self.site_name, points), kilohertz, strict=True))
+
+    def program(self, plan: RunPlan, points: list[Point], *, by_row: bool = False) -> None:
+        """With ``by_row`` a scan is one pass through the table, with channels for each row."""
+        name, clock_hz, first = self.stream, self.drive.clock_hz, points[0]
         plan.write(self._params["enable"], 1)
         plan.writes[self._params["table"]] = sweep_table.to_words(points)
-        if self.stream not in plan.streams:
+        if "taps" in self._params:
+            self._taps = tap_words(str(self._values["mixer_fir"]), min(p.window for p in points))
+            plan.writes[self._params["taps"]] = [tap & 0xFFFF for tap in self._taps]
+        if name not in plan.streams:
             return
-        first = points[0]
-        hz = first.step * self.clocks.hz / 2**32
-        plan.streams[self.stream] = plan.streams[self.stream].but(
-            kind="impedance",
-            rate=Fraction(self.clocks.hz, first.window * first.period),
-            bits=24,
-            channels=_CHANNELS,
-            delay_s=-(first.settle + first.window / 2) * first.period / self.clocks.hz,
-            prefilter=f"Carrier:{hz:.0f}Hz",
+        clocks, channels = first.window * first.period, _CHANNELS
+        middles = [(p.settle + p.window / 2) * p.period / clock_hz for p in points]
+        if by_row:
+            slot, names = (first.settle + first.window) * first.period, self._row_names(points)
+            clocks = slot * len(points)
+            channels = [
+                channel.but(
+                    label=f"{site} {channel.label} {kilohertz}".strip(),
+                    skew_s=round(row * slot / clock_hz + middles[row] - middles[0], 9),
+                )
+                for row, (site, kilohertz) in enumerate(names)
+                for channel in _CHANNELS
+            ]
+            plan.groups[name] = len(points)
+            plan.marks[name] = partial(_steps, [" ".join(filter(None, pair)) for pair in names])
+        carrier = (
+            "Sweep" if len({p.step for p in points}) > 1 else f"Carrier:{self._hz(first):.0f}Hz"
         )
-        plan.converters[self.stream] = partial(self._convert, points)
-        self._check_link(plan, max(self.clocks.hz / (p.window * p.period) for p in points))
+        notes = (plan.streams[name].prefilter, carrier, "Uncalibrated" * (not self.calibration))
+        plan.streams[name] = plan.streams[name].but(
+            kind="impedance",
+            rate=Fraction(clock_hz, clocks),
+            bits=24,
+            channels=channels,
+            delay_s=-middles[0],
+            prefilter=" ".join(filter(None, notes)),
+        )
+        plan.converters[name] = partial(self._convert, points)
+        self._check_link(plan, max(clock_hz / (p.window * p.period) for p in points))
 
     def _check_link(self, plan: RunPlan, readings_hz: float) -> None:
         description = plan.description
         streams = [
             each.but(rate=Fraction(round(readings_hz))) if each.name == self.stream else each
             for each in description.streams
+            if each.name in plan.streams or each is description.streams[0]
         ]
         load = sum(s.wire_bytes_per_s(s.packet_scans, description.max_latency_ms) for s in streams)
         if load > wire.LINK_SHARE * description.baud / 10:
@@ -89,24 +130,53 @@ class Meter:
 
     def phasors(
         self, codes: NDArray[np.int32], points: list[Point]
-    ) -> tuple[NDArray[np.complex128], NDArray[np.complex128], NDArray[np.int64]]:
+    ) -> tuple[Complexes, Complexes, NDArray[np.int64]]:
         """Volts rms, amperes rms and the row of the table, for each reading."""
-        words = codes.astype(np.int64)
+        words = codes.reshape(-1, _WORDS).astype(np.int64)
         parts = words[:, :-1].reshape(-1, 4, 3)
         sums = (parts[..., 0] & 0xFFFF) + ((parts[..., 1] & 0xFFFF) << 16) + (parts[..., 2] << 32)
         rows = (words[:, -1] >> sweep_table.POINT_BIT & 0xFF) % len(points)
-        windows = np.array([point.window for point in points])[rows]
+        taps = self._taps
+        weights = [sum(taps[: p.window]) + taps[-1] * max(p.window - len(taps), 0) for p in points]
+        windows = np.array(weights)[rows] / (1 << sweep_table.TAP_SHIFT)
         counts = (sums[:, 0::2] - 1j * sums[:, 1::2]).T * math.sqrt(2) / _REFERENCE_PEAK / windows
-        volts, amps = counts * [[self._params["volts_per_count"]], [self._params["amps_per_count"]]]
+        volts, amps = counts * np.array(self.gains)[:, None]
         return volts, amps, rows
 
     def _convert(self, points: list[Point], block: Block) -> Block:
-        volts, amps, _ = self.phasors(block.codes, points)
-        status = block.codes[:, -1]
+        volts, amps, rows = self.phasors(block.codes, points)
+        hz = np.array([self._hz(point) for point in points])[rows]
+        status = block.codes.reshape(-1, _WORDS)[:, -1]
         flags = {name: status >> bit & 1 == 1 for bit, name in enumerate(sweep_table.FLAGS)}
-        flags["no_contact"] |= amps == 0
         with np.errstate(divide="ignore", invalid="ignore"):
             ohms = np.where(amps == 0, complex(np.nan, np.nan), volts / amps)
+            if self.calibration:
+                ohms = self.calibration.correct(hz, ohms)
         # Clinicians write a capacitive reactance, and its angle, as positive.
-        values = np.column_stack([ohms.real, -ohms.imag, -np.angle(ohms, deg=True)])
-        return replace(block, values=values, flags={n: on for n, on in flags.items() if on.any()})
+        phase = -np.angle(ohms, deg=True)
+        low, high = (float(self._values[name]) for name in ("phase_min", "phase_max"))
+        outside = (phase < low - _PHASE_SLACK_DEG) | (phase > high + _PHASE_SLACK_DEG)
+        judged = (np.abs(hz / _PHASE_HZ - 1) < 0.01) & ~np.any(list(flags.values()), axis=0)
+        flags[PHASE_FLAG] = outside & judged
+
+        values = np.column_stack([ohms.real, -ohms.imag, phase]).reshape(len(block), -1)
+        by_row = values.shape[1] > len(_CHANNELS)
+        names = (
+            [" ".join(filter(None, pair)) for pair in self._row_names(points)] if by_row else [""]
+        )
+        raised = {
+            f"{flag} {name}".strip(): column
+            for flag, on in flags.items()
+            for name, column in zip(names, on.reshape(len(block), -1).T, strict=True)
+            if column.any()
+        }
+        return replace(block, values=values, flags=raised)
+
+
+def _steps(names: list[str], block: Block) -> list[Event]:
+    slot_s = 1 / block.stream.rate_hz / len(names)
+    return [
+        Event(float(start_s) + row * slot_s, 0, f"step {name}")
+        for start_s in block.times_s
+        for row, name in enumerate(names)
+    ]

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from ...gateware.log_format import START_BYTES
+from ..impedance.calibration import Calibration
 
 _CHUNK_BLOCKS = 64
 
@@ -17,6 +18,7 @@ class Medium:
     name: str
     block_bytes: int
     block_bits: int
+    calibration: Calibration | None = None
 
     def read(self, first: int, count: int) -> list[bytes]:
         """So many blocks, or fewer if the memory ends."""

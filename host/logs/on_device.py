@@ -5,6 +5,7 @@ from ...gateware.description import Description
 from ...gateware.errors import DeviceError, InputError
 from ...gateware.log_format import Order, Result
 from ...gateware.wire import Frame, FrameType, RunState
+from ..impedance.calibration import Calibration
 from ..link.session import Session
 from ..plan import RunPlan
 from ..set_up import read_status, stop, write_plan
@@ -25,13 +26,16 @@ _PROBLEMS = {
 
 
 class DeviceLog(Medium):
-    def __init__(self, session: Session, description: Description) -> None:
+    def __init__(
+        self, session: Session, description: Description, calibration: Calibration | None
+    ) -> None:
         if description.log is None:
             raise InputError(
                 f"The {description.profile} profile keeps no logs. "
                 'Use gait, or add log = "flash" or "card" under [link].'
             )
         self._session, self._description = session, description
+        self.calibration = calibration
         self.medium, self.name = description.log.medium, session.transport.name
         self.block_bytes, self.block_bits = description.log.block_bytes, description.log.block_bits
 

@@ -39,7 +39,7 @@ class StoredLog(BlockSource):
             noted = None
         self.settings = dict(checked_value(description, *pair) for pair in (noted or {}).items())
         defaults = {setting.name: setting.default for setting in description.settings}
-        super().__init__(make_plan(description, defaults | self.settings))
+        super().__init__(make_plan(description, defaults | self.settings, medium.calibration))
         if noted is None:
             self._note_faults(["The log's settings are not known, and the defaults are assumed"])
 

@@ -2,6 +2,7 @@
 
 import contextlib
 import errno
+import os
 import time
 from collections.abc import Callable
 
@@ -40,6 +41,7 @@ class SerialTransport(Transport):
             raise InputError(f"Cannot use '{port}' as a device: {error}.") from None
         except OSError as error:
             raise DeviceError(_why_not(port, error)) from None
+        self.identity = _serial_number(port) or port
 
     def _open(self) -> serial.SerialBase:
         port = serial.serial_for_url(
@@ -84,6 +86,14 @@ class SerialTransport(Transport):
     def close(self) -> None:
         with contextlib.suppress(OSError):
             self._port.close()
+
+
+def _serial_number(port: str) -> str | None:
+    """Of the USB bridge, which stays the same whichever socket it is plugged into."""
+    from serial.tools import list_ports
+
+    names = {port, os.path.realpath(port)}
+    return next((p.serial_number for p in list_ports.comports() if p.device in names), None)
 
 
 def _why_not(port: str, error: OSError) -> str:

@@ -7,6 +7,7 @@ class Transport:
 
     name: str
     baud: int
+    identity: str | None = None  # names the files that are kept for this one device
     simulated = False
     unplugged = False
     scans: dict[str, int] | None = None  # by stream, if its samples have an end

@@ -47,6 +47,8 @@ class VirtualTransport(Transport):
         self.board = virtual_board(profile, **options)
         self.name, self.baud = f"sim:{profile}", baud or self.board.description.baud
         self.board.set_baud(self.baud)
+        if not self.board.options.ideal:
+            self.identity = f"virtual {self.board.description.profile}"
 
     def now(self) -> float:
         return self.board.time_s / self.board.crystal_ratio

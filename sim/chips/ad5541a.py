@@ -7,7 +7,7 @@ from amaranth.lib.wiring import In, Out
 from .spi_target import too_soon
 
 _MID_SCALE = 0x8000
-_SETTLING_S = 1e-6
+_SETTLING_S, _QUIET_S = 1e-6, 20e-6
 
 
 class Ad5541aModel(wiring.Component):
@@ -21,22 +21,26 @@ class Ad5541aModel(wiring.Component):
         "DIN or CS changes as SCLK rises",
         "it was updated before it had settled",
         "the current source was enabled while the DAC was not at mid-scale",
+        "the electrode multiplexer moved within 20 µs of a current",
     )
 
     cs_n: In(2, init=0b11)
     sclk: In(2)
     din: In(2)
     enable_n: In(1, init=1)
+    site: In(4)
     code: Out(16)
     drive: Out(signed(17))
-    violation: Out(4)
+    violation: Out(len(rules))
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
         was_cs_n, was_sclk, was_din, was_off = Signal(init=1), Signal(), Signal(), Signal(init=1)
         cs_n, sclk, din = Cat(was_cs_n, self.cs_n), Cat(was_sclk, self.sclk), Cat(was_din, self.din)
         m.d.sync += Cat(was_cs_n, was_sclk, was_din).eq(Cat(cs_n[2], sclk[2], din[2]))
-        m.d.sync += was_off.eq(self.enable_n)
+        was_site, flowing = Signal(4), self.drive != 0
+        m.d.sync += [was_off.eq(self.enable_n), was_site.eq(self.site)]
+        moves = self.site != was_site
         shift, bits = Signal(16), Signal(6)
 
         rises = ~sclk[:2] & sclk[1:] & ~cs_n[1:]  # a bit for each half
@@ -56,6 +60,8 @@ class Ad5541aModel(wiring.Component):
                 (rises & moved).any(),
                 ended & too_soon(m, ended, _SETTLING_S),
                 was_off & ~self.enable_n & (self.code != _MID_SCALE),
+                (moves & (flowing | too_soon(m, flowing, _QUIET_S)))
+                | (flowing & too_soon(m, moves, _QUIET_S)),
             )
         )
         return m

@@ -4,6 +4,7 @@ import itertools
 from collections.abc import Iterator
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ...gateware import sweep_table
 from ...gateware.dsp.impedance import READING_WORDS
@@ -44,8 +45,8 @@ def phases(points: list[Point], frames: int, clocks: Integers) -> tuple[Integers
     return (phase_ + (clocks - since_) % _TURN * step_) % _TURN, amplitude
 
 
-def readings(codes: Integers, points: list[Point]) -> Integers:
-    """``ImpedanceMeter``'s output, for the [scans, (voltage, current)] that it sampled."""
+def readings(codes: Integers, points: list[Point], taps: ArrayLike = ()) -> Integers:
+    """``ImpedanceMeter``'s output for the [scans, (voltage, current)] that it saw, if never cut."""
     # The converter hands each sample over one frame later.
     frames = np.concatenate([np.zeros((1, 2), np.int64), codes[:-1]])
     spans = list(_spans(points, len(frames)))
@@ -57,7 +58,14 @@ def readings(codes: Integers, points: list[Point]) -> Integers:
         windows = max(count - point.settle, 0) // point.window
         chosen = first + point.settle + np.arange(windows * point.window).reshape(-1, point.window)
         values = frames[chosen]
-        sums = lock_in(values, sine(phase[chosen] + QUARTER_TURN), sine(phase[chosen]))
+        cos, sin = sine(phase[chosen] + QUARTER_TURN), sine(phase[chosen])
+        if np.size(taps):
+            weights = np.take(taps, np.arange(point.window), mode="clip").astype(np.int64)
+            cos, sin = (each * weights >> sweep_table.TAP_SHIFT for each in (cos, sin))
+        sums = lock_in(values, cos, sin)
+        weak = (values[..., 1] ^ values[..., 1] >> 15).sum(axis=1) < point.contact * point.window
+        limited = point.amplitude > sweep_table.amplitude_limit(point.step)
         clipped = ((values == -32768) | (values == 32767)).any(axis=1)
-        words.append(reading_words(sums, clipped @ [1, 2] | row << sweep_table.POINT_BIT))
+        flags = clipped @ [1, 2] | weak << 2 | limited << 3
+        words.append(reading_words(sums, flags | row << sweep_table.POINT_BIT))
     return np.concatenate(words)

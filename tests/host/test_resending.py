@@ -161,10 +161,12 @@ def test_kill_9_costs_at_most_a_second(tmp_path):
     assert 0.1 <= len(signals["EMG1"]) / 5000 > written_s - 0.5
 
 
-@pytest.mark.parametrize("seconds", [0.05, pytest.param(1, marks=FULL)])
+@pytest.mark.parametrize(
+    "seconds", [pytest.param(0.22, marks=pytest.mark.ci), pytest.param(1, marks=FULL)]
+)
 def test_ten_times_as_long_takes_no_more_memory(tmp_path, seconds):
     peaks = []
-    for number, length in enumerate((0.01, 2 * seconds, 20 * seconds)):
+    for number, length in enumerate((0.01, seconds, 10 * seconds)):
         with Device.open(profile("small"), ideal=True) as device:
             run = device.start(seconds=length)
             tracemalloc.start()

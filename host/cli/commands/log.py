@@ -27,6 +27,7 @@ def _medium(target: Target, image: Path | None) -> Iterator["Medium"]:
         raise InputError("Say where the logs are: either --device DEV or --image PATH.")
     if image is not None:
         with contextlib.closing(Image(image)) as medium:
+            medium.calibration = target.chosen_calibration()
             yield medium
     else:
         with target.open() as device:

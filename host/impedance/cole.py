@@ -1,0 +1,81 @@
+"""Fits Cole's curve, R∞ + (R0 − R∞) / (1 + (jf/fc)^α), to a spectrum."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+from scipy import optimize
+
+from ...gateware.errors import InputError
+
+MIN_FREQUENCIES = 4
+_REACH = 100  # how far outside the measured band the corner may lie
+Complexes = NDArray[np.complex128]
+
+
+@dataclass(frozen=True)
+class Cole:
+    """Each ``_sd`` is a standard error, from the scatter about the curve."""
+
+    r0_ohm: float
+    rinf_ohm: float
+    fc_hz: float
+    alpha: float
+    delay_ns: float
+    r0_sd: float
+    rinf_sd: float
+    fc_sd: float
+    alpha_sd: float
+    delay_sd: float
+    residual_ohm: float  # rms
+
+    def curve(self, hz: ArrayLike) -> Complexes:
+        """R − jXc at these frequencies."""
+        values = (self.r0_ohm, self.rinf_ohm, np.log(self.fc_hz), self.alpha, self.delay_ns)
+        return _curve(np.asarray(hz, float), *values)
+
+
+def _curve(
+    hz: NDArray[np.float64], r0: float, rinf: float, log_fc: float, alpha: float, delay: float = 0
+) -> Complexes:
+    tissue = rinf + (r0 - rinf) / (1 + (1j * hz / np.exp(log_fc)) ** alpha)
+    return np.asarray(tissue * np.exp(-2j * np.pi * hz * delay * 1e-9))
+
+
+def fit_cole(hz: ArrayLike, ohms: ArrayLike, *, delay: bool = False) -> Cole:
+    """``ohms`` is R − jXc. With ``delay`` the leads' delay is fitted too."""
+    f, z = np.asarray(hz, float), np.asarray(ohms, complex)
+    known = np.isfinite(z) & (f > 0)
+    f, z = f[known], z[known]
+    if len(set(f)) < MIN_FREQUENCIES:
+        raise InputError(
+            f"A Cole fit needs {MIN_FREQUENCIES} frequencies or more, and there are {len(set(f))}."
+        )
+
+    def misfit(values: NDArray[np.float64]) -> NDArray[np.float64]:
+        return np.asarray((_curve(f, *values) - z).view(float))
+
+    size, count = float(np.abs(z).max()) or 1.0, 4 + delay
+    low = [0, 0, np.log(f.min() / _REACH), 0.05, -1e4][:count]
+    high = [np.inf, np.inf, np.log(f.max() * _REACH), 1, 1e4][:count]
+    ends = [max(z.real.max(), 1e-9) * 1.02, max(z.real.min(), 1e-9) * 0.98]
+    corners = (f[np.argmin(z.imag)], np.sqrt(f.min() * f.max()))
+    fits = (
+        optimize.least_squares(
+            misfit,
+            [*ends, np.log(corner), 0.75, 0][:count],
+            bounds=(low, high),
+            x_scale=[size, size, 1, 1, 100][:count],
+            ftol=1e-12,
+            gtol=1e-12,
+        )
+        for corner in corners
+    )
+    best = min(fits, key=lambda fit: fit.cost)
+    _, strengths, directions = np.linalg.svd(best.jac, full_matrices=False)
+    variance = 2 * best.cost / (2 * len(f) - count)
+    errors = np.sqrt(variance * ((directions.T / np.maximum(strengths, 1e-30)) ** 2).sum(axis=1))
+    values, errors = (np.append(each, 0)[:5] for each in (best.x, errors))
+    values[2] = np.exp(values[2])
+    errors[2] *= values[2]
+    return Cole(*np.hstack([values, errors, np.sqrt(2 * best.cost / len(f))]).tolist())
