@@ -14,12 +14,13 @@ class CurrentWatch(wiring.Component):
 
     ``weak`` says, three clocks after ``new``, that the mean magnitude of the samples since
     ``restart`` is under ``contact``. ``tripped`` rises, and stays until reset, once 32 samples
-    between two pulses of ``forgive`` are ``unknown`` or ``MARGIN`` times over ``limit``.
+    between two pulses of ``forgive`` are clipped, missing or ``MARGIN`` times over ``limit``.
     ``counts_per_drive`` converts the limit to the converter's counts.
     """
 
     value: In(signed(16))
-    unknown: In(1)
+    clipped: In(1)
+    missing: In(1)
     new: In(1)
     restart: In(1)
     contact: In(15)
@@ -27,6 +28,7 @@ class CurrentWatch(wiring.Component):
     forgive: In(1)
     weak: Out(1)
     tripped: Out(1)
+    saturated: Out(1)  # it was a clipped sample that tripped it
 
     def __init__(self, *, counts_per_drive: float) -> None:
         # Two shifted copies cost one adder, where a product would take a multiplier.
@@ -41,11 +43,11 @@ class CurrentWatch(wiring.Component):
         threshold = sum(self.limit << shift >> _FRACTION_BITS for shift in self._shifts)
         bound = Signal.like(threshold, reset_less=True)
         total, stages = Signal(signed(32)), Signal(2)
-        unknown, over, count = Signal(), Signal(), Signal(_TRIP_BITS + 1)
+        unknown, railed, over, count = Signal(), Signal(), Signal(), Signal(_TRIP_BITS + 1)
         m.d.sync += [
             stages.eq(stages << 1 | self.new),
             magnitude.eq(self.value ^ self.value[-1].replicate(15)),
-            unknown.eq(self.unknown),
+            unknown.eq(self.clipped | self.missing),
             bound.eq(threshold),
             spare.eq(magnitude - self.contact),
             over.eq(stages[0] & (unknown | (magnitude > bound))),
@@ -56,7 +58,10 @@ class CurrentWatch(wiring.Component):
             m.d.sync += total.eq(total + spare)
         with m.If(~self.tripped):
             m.d.sync += count.eq(count + over)
+            with m.If(self.new):
+                m.d.sync += railed.eq(self.clipped)
             with m.If(self.forgive):
                 m.d.sync += count.eq(0)
         m.d.comb += [self.weak.eq(total[-1]), self.tripped.eq(count[-1])]
+        m.d.comb += self.saturated.eq(self.tripped & railed)
         return m

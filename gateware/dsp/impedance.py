@@ -91,7 +91,7 @@ class ImpedanceMeter(wiring.Component):
         # Copied while the lock-in adds, so that they hold while it offers them.
         flags = Signal(3)
         with m.If(~lockin.o.valid):
-            m.d.sync += flags.eq(Cat(watch.weak, limited, stopped))
+            m.d.sync += flags.eq(Cat(watch.weak & ~stopped, limited, stopped))
 
         m.d.comb += [
             sweep.enable.eq(self.enable),
@@ -102,7 +102,8 @@ class ImpedanceMeter(wiring.Component):
             excitation.tone_valid.eq(sweep.tone_valid),
             excitation.cut.eq(~self.allowed | watch.tripped),
             watch.value.eq(sample.value),
-            watch.unknown.eq(sample.clipped | sample.missing),
+            watch.clipped.eq(sample.clipped),
+            watch.missing.eq(sample.missing),
             watch.new.eq(is_current & ~seen),
             watch.contact.eq(sweep.contact),
             watch.limit.eq(excitation.limit),
@@ -111,7 +112,7 @@ class ImpedanceMeter(wiring.Component):
             sine.start.eq(sweep.trigger),
             mixed.value.eq(sample.value),
             mixed.channel.eq(sample.channel),
-            mixed.clipped.eq(sample.clipped),
+            mixed.clipped.eq(sample.clipped | (watch.saturated & is_current)),
             mixed.cos.eq(reference.cos),
             mixed.sin.eq(reference.sin),
             mixed.last.eq(sweep.last),

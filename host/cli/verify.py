@@ -23,7 +23,9 @@ def compare_with_golden(board: Any, plan: RunPlan, blocks: list[Block]) -> dict[
     compared = matched = 0
     for block in (block for block in blocks if not block.lost):
         streams, name = expected[block.stream.name]
-        wanted = streams[name][block.index : block.index + len(block)]
+        group = plan.groups.get(block.stream.name, 1)
+        rows = streams[name][group * block.index :][: group * len(block)]
+        wanted = rows[: len(rows) // group * group].reshape(-1, block.codes.shape[1])
         compared += block.codes.size
         matched += int(np.count_nonzero(block.codes[: len(wanted)] == wanted))
     return {"compared": compared, "matched": matched}

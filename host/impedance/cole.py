@@ -10,6 +10,7 @@ from ...gateware.errors import InputError
 
 MIN_FREQUENCIES = 4
 _REACH = 100  # how far outside the measured band the corner may lie
+_LEADS_HZ = 400e3  # above this the leads add errors of their own, and a point counts for less
 Complexes = NDArray[np.complex128]
 
 
@@ -52,8 +53,10 @@ def fit_cole(hz: ArrayLike, ohms: ArrayLike, *, delay: bool = False) -> Cole:
             f"A Cole fit needs {MIN_FREQUENCIES} frequencies or more, and there are {len(set(f))}."
         )
 
+    weights = 1 / np.hypot(1, f / _LEADS_HZ)
+
     def misfit(values: NDArray[np.float64]) -> NDArray[np.float64]:
-        return np.asarray((_curve(f, *values) - z).view(float))
+        return np.asarray(((_curve(f, *values) - z) * weights).view(float))
 
     size, count = float(np.abs(z).max()) or 1.0, 4 + delay
     low = [0, 0, np.log(f.min() / _REACH), 0.05, -1e4][:count]

@@ -154,4 +154,4 @@ def test_logs_of_format_1_open(tmp_path, medium):
     path = tmp_path / "memory.img"
     path.write_bytes(gzip.decompress((FIXTURES / f"{medium}-1.img.gz").read_bytes()))
     (codes,) = codes_in(path)
-    assert (len(codes), int(codes.sum())) == {'flash': (99, 3652), 'card': (479, 11634)}[medium]
+    assert (len(codes), int(codes.sum())) == {"flash": (99, 3652), "card": (479, 11634)}[medium]

@@ -67,10 +67,9 @@ def test_calibration_makes_other_loads_read_true(cli, count):
             error = abs(complex(point["r_ohm"], -point["xc_ohm"]) - wanted)
             worst = max(worst, error / (0.05 + 0.001 * abs(wanted)))
             assert point["calibrated"]
-    print("share of the allowed error:", worst)
-    assert worst < 1
     raw = cli(*MUSCLE, "--freq", 5e4, "--load", "rc:500,0,0", "--calibration", "none").json
-    assert abs(raw["points"][0]["r_ohm"] - 500) > 5
+    print("share of the allowed error:", worst)
+    assert worst < 1 < abs(raw["points"][0]["r_ohm"] - 500) / 5
 
 
 def test_a_calibration_of_format_1_is_found_and_applied(cli):
@@ -250,12 +249,14 @@ def test_human_spectra_fit_as_their_instrument_did(cli):
 
 
 def test_the_stated_uncertainty_is_the_real_spread():
-    rng, hz = np.random.default_rng(0), np.geomspace(3e3, 5e5, 25)
+    rng, hz = np.random.default_rng(0), np.geomspace(3e3, 2.5e5, 25)
     clean = cole(hz, 600, 400, 4e4, 0.7) * np.exp(-2j * np.pi * hz * 12e-9)
-    fits = [fit_cole(hz, clean + rng.normal(size=(25, 2)) @ [1, 1j], delay=True) for _ in range(60)]
+    fits = [
+        fit_cole(hz, clean + rng.normal(size=(25, 2)) @ [1, 1j], delay=True) for _ in range(200)
+    ]
     for value, error in (("r0_ohm", "r0_sd"), ("fc_hz", "fc_sd"), ("delay_ns", "delay_sd")):
         stated = np.mean([getattr(fit, error) for fit in fits])
-        assert np.std([getattr(fit, value) for fit in fits]) == pytest.approx(stated, rel=0.3)
+        assert np.std([getattr(fit, value) for fit in fits]) == pytest.approx(stated, rel=0.2)
 
 
 @pytest.mark.parametrize(
