@@ -8,8 +8,8 @@ from .board import Board
 
 def on_board(top: Top, board: Board) -> dict[str, str]:
     """The signals that use the board's own parts, and their package pins."""
-    too_fast = top.profile.link.baud > board.max_baud
-    moved = {*top.profile.pins.get(board.name, {}), *([pins.UART_TX, pins.UART_RX] * too_fast)}
+    off_board = top.profile.link.baud > board.max_baud or bool(top.profile.link.module)
+    moved = {*top.profile.pins.get(board.name, {}), *([pins.UART_TX, pins.UART_RX] * off_board)}
     return {name: pin for name, pin in board.fixed.items() if name in top.pins.keys() - moved}
 
 

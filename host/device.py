@@ -172,6 +172,8 @@ def open_transport(device: str, *, baud: int | None = None, **simulation: Any) -
             f"--{option} is for a virtual board, and {device} is not one. "
             "Use --device sim:PROFILE, or give the option to `myogate sim`."
         )
+    if scheme.lower() == "ble":
+        raise InputError("Only the knee instrument uses Bluetooth Low Energy. Use `myogate knee`.")
     if scheme.lower() == "replay":
         from .transports.replay import ReplayTransport
 

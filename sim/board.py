@@ -59,7 +59,9 @@ class VirtualBoard:
         self._outages = faults.spans("outage")
         self._baud_ratio = faults.number("baud", 0.01, 4) or 1
         bit_error_rate = faults.number("ber", 0, 0.5) or 0
+        self._take_faults(faults)
         faults.refuse_unknown()
+        self.levels = self._world.levels
 
         self._waveform = Waveform(options.vcd, self.harness) if options.vcd else None
         self._engine = Engine(library, self.harness, self._world)
@@ -72,6 +74,9 @@ class VirtualBoard:
         self._tail: Floats = np.zeros(0)
         self._next_row = 0
         self._codes: list[NDArray[np.int64]] = []
+
+    def _take_faults(self, faults: Faults) -> None:
+        """For a board that has more parts to break."""
 
     @property
     def clock(self) -> int:

@@ -35,6 +35,7 @@ class World:
     def __init__(self, harness: Harness, options: SimOptions, faults: Faults) -> None:
         self.inputs, self.options, self.faults = harness.inputs, options, faults
         self.noise = np.array([0 if options.ideal else each.noise for each in self.inputs], float)
+        self.levels: dict[str, float] = {}  # steady signals, which may be changed between runs
         self.circuit: Circuit | None = None
         # Each may change a block of the table, [rows, inputs], given the number of its first row.
         self.mixers: list[Callable[[Floats, int], None]] = []

@@ -51,8 +51,8 @@ class Assembly:
         self.state = Signal(_STATE_BITS)
         self.heard = Signal()  # pulses for every command from the host
         self.host_present = Signal()  # a command has come within the last 2 s
-        self.unattended = Signal()  # the run needs no host
-        self.logging = Signal()  # the run is a log's
+        self.own_run = Signal()  # asks for a run that needs no host
+        self.self_contained = False  # a block speaks for the device, so it has no link
         self.run_number = Signal(8)
         self.heartbeat = Signal()  # pulses with every status frame
         self.description_words = Signal(16)

@@ -22,7 +22,7 @@ from .assembly import CLOCK_HZ, Assembly
 from .budget import Budget
 from .profile import Link
 from .radio import add_bridge, add_node
-from .uart import add_uart
+from .uart import add_rn41, add_uart
 
 _BAUD_TOLERANCE = 0.01
 _CONGESTED_BYTES = 3072
@@ -48,6 +48,8 @@ def add_link(soc: Assembly, link: Link, logger: Logger | None) -> None:
         return
 
     outward, inward = add_uart(soc, divisor)
+    if link.module:
+        outward, inward = add_rn41(soc, link, outward, inward)
     if link.radio:
         outward, inward = add_node(soc, link, feedback=outward)
     status = soc.registers.add("status", Cat(soc.status), "Run state (2 bits), then the faults.")

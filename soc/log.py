@@ -82,7 +82,6 @@ def make_logger(soc: Assembly, link: Link) -> tuple[Logger, Log]:
     m.d.comb += [
         logger.may_read.eq(~soc.armed),
         logger.run_over.eq(ended[-1]),  # so that a status frame shows a clean end
-        soc.logging.eq(logger.wants_run),
-        soc.unattended.eq(logger.wants_run),
+        soc.own_run.eq(logger.wants_run),
     ]
     return logger, Log(medium=link.log, block_bytes=_BLOCKS[link.log][0], block_bits=bits)

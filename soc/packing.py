@@ -1,7 +1,6 @@
 """Gives each stream its packer, and checks that the link can carry them all."""
 
 import math
-from dataclasses import dataclass
 
 from amaranth.lib import wiring
 
@@ -22,12 +21,6 @@ from .profile import Link
 
 _LONGEST_REPLY = 2 * wire.MAX_READ_WORDS + 2 + wire.FRAME_OVERHEAD_BYTES
 _COMPRESSOR_SHARE = 0.9
-
-
-@dataclass
-class Packing:
-    streams: list[Stream]
-    packetiser: Packetiser
 
 
 def _full_scans(flow: Flow, link: Link) -> int:
@@ -88,7 +81,8 @@ def _check_link(soc: Assembly, flows: list[Flow], link: Link) -> None:
     )
 
 
-def add_packing(soc: Assembly, link: Link) -> Packing:
+def add_packing(soc: Assembly, link: Link) -> list[Stream]:
+    """Gives the streams that are sent, in the order of their numbers."""
     m = soc.m
     flows = [flow for flow in soc.flows if not flow.replaced]
     if link.streams is not None:
@@ -139,9 +133,14 @@ def add_packing(soc: Assembly, link: Link) -> Packing:
         flow.sinks.append(packer.i)
         streams.append(info.but(packet_scans=max_scans))
 
+    soc.packet_sources.append(packetiser.o)
+    soc.busy.append(packetiser.busy)
+    return streams
+
+
+def connect_flows(soc: Assembly) -> None:
     for number, flow in enumerate(soc.flows):
         _connect(soc, flow, f"{flow.info.name}_fork{number}")
-    return Packing(streams, packetiser)
 
 
 def _connect(soc: Assembly, flow: Flow, name: str) -> None:

@@ -5,6 +5,7 @@ from amaranth import Signal
 
 UART_TX, UART_RX, SYNC, LED = "uart_tx", "uart_rx", "sync", "led"
 TRIGGER, BUTTON, RADIO_SLEEP = "trigger", "button", "radio_sleep"
+MODULE = "module"  # a serial radio
 FLASH, CARD = "flash", "card"  # buses
 
 

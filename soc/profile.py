@@ -34,6 +34,7 @@ class Link(Section):
     compress: list[str] = []  # streams
     log: Literal["", "flash", "card"] = ""
     streams: list[str] | None = None  # by default, every stream
+    module: Literal["", "rn41"] = ""  # on the UART's pins
     radio: Radio | None = None
 
     @property

@@ -64,7 +64,7 @@ def add_node(soc: Assembly, link: Link, *, feedback: Any) -> tuple[Any, Any]:
     soc.register("radio.ready", Cat(soc.readiness).all(), "The chips are set up.", writable=False)
     m.d.sync += go.eq(node.clock.begins & (start == Cat(node.clock.interval, soc.run_number)))
     m.d.comb += soc.may_start.eq(go)
-    with m.If(soc.logging):
+    with m.If(soc.own_run):
         m.d.comb += soc.may_start.eq(1)
     return node.i, commands
 

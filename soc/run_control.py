@@ -14,7 +14,7 @@ class RunControl(wiring.Component):
     """
 
     request: In(8)
-    logging: In(1)  # asks for the run of a log, whatever ``request`` is
+    own: In(1)  # asks for the device's own run, whatever ``request`` is
     all_ready: In(1)
     settled: In(1)
     number: Out(8)
@@ -25,7 +25,7 @@ class RunControl(wiring.Component):
     def elaborate(self, platform: object) -> Module:
         m = Module()
         changed = Signal()
-        request = self.request | Mux(self.logging, log_format.RUN, 0)
+        request = self.request | Mux(self.own, log_format.RUN, 0)
         m.d.sync += changed.eq(request != self.number)
 
         with m.Switch(self.state):

@@ -10,7 +10,7 @@ from amaranth.back import rtlil
 from amaranth.hdl import UnusedElaboratable
 
 from ..gateware import log_format
-from ..gateware.description import Description
+from ..gateware.description import Description, Log
 from ..gateware.errors import InputError
 from ..gateware.link.commander import MAX_DESCRIBED_WORDS
 from . import pins
@@ -18,7 +18,7 @@ from .assembly import CLOCK_HZ, Assembly
 from .flash import add_flash
 from .link import add_link
 from .log import make_logger
-from .packing import add_packing
+from .packing import add_packing, connect_flows
 from .profile import Profile
 from .run_control import RunControl
 
@@ -42,31 +42,25 @@ class Top(Elaboratable):
             except ValueError as error:
                 raise InputError(f"Block '{block.name}' cannot be built: {error}.") from None
 
-        packing = add_packing(soc, profile.link)
-        soc.packet_sources.append(packing.packetiser.o)
+        streams = [] if soc.self_contained else add_packing(soc, profile.link)
+        connect_flows(soc)
         control = soc.add("run_control", RunControl())
         soc.m.d.sync += control.all_ready.eq(Cat(soc.readiness).all() & soc.may_start)
         soc.m.d.comb += [
-            control.settled.eq(~Cat(packing.packetiser.busy, soc.busy, soc.readiness).any()),
+            control.settled.eq(~Cat(soc.busy, soc.readiness).any()),
             soc.armed.eq(control.armed),
             soc.running.eq(control.running),
             soc.state.eq(control.state),
             soc.run_number.eq(control.number),
-            control.logging.eq(soc.logging),
+            control.own.eq(soc.own_run),
         ]
         soc.output(pins.SYNC, control.running)
         soc.output(pins.LED, control.running)
-        logger, log = make_logger(soc, profile.link) if profile.link.log else (None, None)
-        add_link(soc, profile.link, logger)
+        log = None if soc.self_contained else self._add_host_side(control)
         add_flash(soc)
 
-        soc.registers.add("run", control.request, "Run to make, 1 to 255; 0 stops.", writable=True)
-        for name, value, doc, writable in soc.late_registers:
-            soc.registers.add(name, value, doc, writable=writable)
-        soc.add("registers", soc.registers)
-
         self.pins, self.budgets, self.registers = soc.pins, soc.budgets, soc.registers.entries
-        self.block_inputs = soc.block_inputs
+        self.block_inputs, self.self_contained = soc.block_inputs, soc.self_contained
         self.description = Description(
             profile=profile.name,
             build=_build_hash(_ByContent(profile)) if build is None else build,
@@ -75,7 +69,7 @@ class Top(Elaboratable):
             ring_bytes=profile.link.ring_kb * 1024,
             max_latency_ms=profile.link.max_latency_ms,
             burst_ms=profile.link.burst_ms,
-            streams=packing.streams,
+            streams=streams,
             registers={name: entry.register for name, entry in self.registers.items()},
             faults=soc.faults,
             events=soc.event_sources,
@@ -84,6 +78,16 @@ class Top(Elaboratable):
             log=log,
         )
         self._serve_description()
+
+    def _add_host_side(self, control: RunControl) -> Log | None:
+        soc, link = self._soc, self.profile.link
+        logger, log = make_logger(soc, link) if link.log else (None, None)
+        add_link(soc, link, logger)
+        soc.registers.add("run", control.request, "Run to make, 1 to 254; 0 stops.", writable=True)
+        for name, value, doc, writable in soc.late_registers:
+            soc.registers.add(name, value, doc, writable=writable)
+        soc.add("registers", soc.registers)
+        return log
 
     def _serve_description(self) -> None:
         words, limit = self.description.to_words(), _MAX_DESCRIPTION_WORDS

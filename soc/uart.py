@@ -1,8 +1,16 @@
 from typing import Any
 
+from amaranth.lib import wiring
+
+from ..gateware.bus.dialogue import TICK_S, Dialogue
+from ..gateware.bus.steps import DELAY_TICK_S
 from ..gateware.bus.uart import UartRx, UartTx
+from ..gateware.chips import rn41
+from ..gateware.errors import InputError
+from ..gateware.timer import Timer
 from . import pins
 from .assembly import Assembly
+from .profile import Link
 
 
 def add_uart(soc: Assembly, divisor: int) -> tuple[Any, Any]:
@@ -12,3 +20,16 @@ def add_uart(soc: Assembly, divisor: int) -> tuple[Any, Any]:
     soc.m.d.comb += rx.rx.eq(soc.input(pins.UART_RX))
     soc.output(pins.UART_TX, tx.tx)
     return tx.i, rx.o
+
+
+def add_rn41(soc: Assembly, link: Link, outward: Any, inward: Any) -> tuple[Any, Any]:
+    """The same streams, once the module on them has been set up."""
+    if link.baud != rn41.BAUD or link.radio:
+        raise InputError(f"An RN41 needs link.baud = {rn41.BAUD}, and no link.radio.")
+    module = soc.add(pins.MODULE, Dialogue(rn41.set_up("myogate")))
+    ticks = soc.add("module_timer", Timer(round(TICK_S / DELAY_TICK_S)))
+    soc.m.d.comb += [ticks.step.eq(soc.delay_tick), module.tick.eq(ticks.tick), module.enable.eq(1)]
+    wiring.connect(soc.m, module.tx, outward)
+    wiring.connect(soc.m, inward, module.rx)
+    soc.fault("RN41", module.fault, rn41.FAULTS)
+    return module.i, module.o

@@ -22,6 +22,7 @@ CONTRACT = (
     "log_format",
     "rice_format",
     "sweep_grid",
+    "knee_protocol",
     "chip_registers",
     "tuning",
     "model_format",
@@ -33,7 +34,7 @@ MAY_IMPORT = {
     "sim": ("sim", "soc", "gateware"),
     "host": ("host", "sim.golden", *(f"gateware.{name}" for name in CONTRACT)),
 }
-SEE_EVERYTHING = ("host/cli/", "host/transports/virtual.py")
+SEE_EVERYTHING = ("host/cli/", "host/transports/virtual")
 
 
 @pytest.mark.parametrize("folder", MAY_IMPORT)

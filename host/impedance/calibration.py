@@ -5,7 +5,6 @@ the load, so Z = (a m + b) / (1 + c m) at each frequency, and three loads fix it
 """
 
 import hashlib
-import os
 import re
 from collections.abc import Sequence
 from datetime import date
@@ -14,33 +13,52 @@ from pathlib import Path
 from typing import Any, Self
 
 import numpy as np
-import platformdirs
 from numpy.typing import ArrayLike, NDArray
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_validator
 
 from ...gateware.errors import DeviceError, InputError
 from ...gateware.text import read_text
+from ..data_folder import data_folder
 
 FORMAT = 1
-FOLDER_VARIABLE = "MYOGATE_DATA"
+DEFAULT_LOADS = (22.0, 200.0, 910.0)
 _MAX_BYTES = 1 << 20
 _MAX_CORRECTION = 0.2  # of a load: more means that the wrong one was connected
 _FLOOR_OHMS = 2
 Complexes = NDArray[np.complex128]
 
 
-def data_folder() -> Path:
-    return Path(os.environ.get(FOLDER_VARIABLE) or platformdirs.user_data_path("myogate"))
+def checked_loads(ohms: Sequence[float] | None) -> list[float]:
+    loads = sorted(ohms or DEFAULT_LOADS)
+    if not all(0 < load <= 1e5 for load in loads) or min(np.diff(np.log(loads)), default=1) < 0.2:
+        raise InputError("Each --ohms must be over 0 and up to 100000, and 25 % from the others.")
+    return loads
 
 
-def file_name(identity: str) -> str:
+def check_reading(load: float, read: float) -> None:
+    if abs(read - load) > _MAX_CORRECTION * load + _FLOOR_OHMS:
+        raise DeviceError(
+            f"The {load:g} Ω load read as {read:.1f} Ω. "
+            "Check which one is connected. Nothing was stored."
+        )
+
+
+def bilinear_terms(loads: ArrayLike, readings: ArrayLike) -> list[complex]:
+    """a, b and c. One load gives the gain, two the offset too, and three or more all."""
+    known, m = np.asarray(loads, float), np.asarray(readings, complex)
+    weight = 1 / (50 + known)  # as the errors allowed grow with the load
+    design = np.column_stack([m, np.ones_like(m), -known * m])[:, : len(known)]
+    return [*np.linalg.lstsq(design * weight[:, None], known * weight)[0].tolist(), 0j, 0j][:3]
+
+
+def _file_name(identity: str) -> str:
     """A name for a device's files that is safe on every system, and unlike any other's."""
     readable = re.sub(r"[^A-Za-z0-9]+", "-", identity).strip("-")[-40:]
     return f"{readable}-{hashlib.sha256(identity.encode()).hexdigest()[:8]}"
 
 
 def calibration_path(identity: str) -> Path:
-    return data_folder() / "calibrations" / f"{file_name(identity)}.json"
+    return data_folder() / "calibrations" / f"{_file_name(identity)}.json"
 
 
 class Calibration(BaseModel):
@@ -65,19 +83,11 @@ class Calibration(BaseModel):
     def fit(
         cls, device: str, gains: list[float], hz: Sequence[float], loads: dict[float, ArrayLike]
     ) -> Self:
-        """From each resistor's readings. One gives the gain, two the offset too, three all."""
-        known, read = np.array(list(loads), float), np.array(list(loads.values()), complex).T
-        for ohms, column in zip(known, read.T, strict=True):
-            if abs(np.median(np.abs(column)) - ohms) > _MAX_CORRECTION * ohms + _FLOOR_OHMS:
-                raise DeviceError(
-                    f"The {ohms:g} Ω load read as {np.median(np.abs(column)):.1f} Ω. "
-                    "Check which one is connected. Nothing was stored."
-                )
-        terms = np.zeros((len(hz), 3), complex)
-        weight = 1 / (50 + known)  # as the errors allowed grow with the load
-        for row, m in zip(terms, read, strict=True):
-            design = np.column_stack([m, np.ones_like(m), -known * m])[:, : len(known)]
-            row[: design.shape[1]] = np.linalg.lstsq(design * weight[:, None], known * weight)[0]
+        """From each resistor's readings."""
+        for ohms, readings in loads.items():
+            check_reading(ohms, float(np.median(np.abs(readings))))
+        read = np.array(list(loads.values()), complex).T
+        terms = np.array([bilinear_terms(list(loads), row) for row in read])
         rows = terms.view(float).tolist()
         about = {"device": device, "made": date.today(), "gains": gains}
         return cls.model_validate({**about, "loads_ohm": list(loads), "hz": hz, "terms": rows})

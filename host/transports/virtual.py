@@ -5,6 +5,7 @@ from typing import Any
 
 from ...gateware.errors import InputError
 from ...sim.board import VirtualBoard
+from ...sim.module_boards import KneeBoard, Rn41Board
 from ...sim.network import VirtualNetwork, is_networked
 from ...sim.options import PlayedSignal, SimOptions
 from ...soc import load_profile
@@ -35,7 +36,11 @@ def virtual_board(
         raise InputError("--play-rate is the rate of a file. Give the file with --play.")
     loaded = load_profile(profile)
     signals = None if play is None else played_signals(Path(play), play_rate)
-    kind: Any = VirtualNetwork if is_networked(loaded) else VirtualBoard
+    kind: Any = Rn41Board if loaded.link.module else VirtualBoard
+    if is_networked(loaded):
+        kind = VirtualNetwork
+    elif any(block.kind == "knee" for block in loaded.blocks.values()):
+        kind = KneeBoard
     board: VirtualBoard = kind(loaded, SimOptions(play=signals, **options))
     return board
 
@@ -45,6 +50,8 @@ class VirtualTransport(Transport):
 
     def __init__(self, profile: str, baud: int | None = None, **options: Any) -> None:
         self.board = virtual_board(profile, **options)
+        if isinstance(self.board, KneeBoard):
+            raise InputError(f"sim:{profile} sends results and no samples. Use `myogate knee`.")
         self.name, self.baud = f"sim:{profile}", baud or self.board.description.baud
         self.board.set_baud(self.baud)
         if not self.board.options.ideal:

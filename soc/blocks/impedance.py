@@ -1,6 +1,6 @@
 import math
 from fractions import Fraction
-from typing import Any
+from typing import Any, ClassVar
 
 from amaranth import Signal
 from amaranth.lib import wiring
@@ -33,6 +33,11 @@ class Impedance(Block):
     sites: list[Label] = Field(default=[], max_length=MAX_SITES)  # behind a multiplexer
     mixer_fir: bool = False
     bare: bool = False
+
+    parts: ClassVar[tuple[str, ...]] = (
+        "An AD5541A (Pmod DA3, with LDAC tied low) and an AD7380, whose SDOA is `cipo0`",
+        "The current source and amplifiers of [Impedance](impedance.md#the-analogue-circuit)",
+    )
 
     @property
     def drive(self) -> sweep_grid.Drive:
@@ -90,7 +95,7 @@ class Impedance(Block):
         # The source is connected only while the DAC holds mid-scale: at the start of a run, or a
         # heartbeat after the host's silence has cut the drive.
         active &= dac.centred | meter.enable
-        attended = soc.host_present | soc.unattended
+        attended = soc.host_present | soc.own_run
         allowed = attended & (meter.allowed | soc.heartbeat | ~meter.enable)
         source_on = Signal()
         m.d.sync += [meter.enable.eq(active), meter.allowed.eq(allowed)]

@@ -8,7 +8,6 @@ from ....gateware.errors import DeviceError, InputError
 from .. import output
 from ..target import Target, shared_options
 
-_LOADS = [22.0, 200.0, 910.0]
 _STEPS, _PASSES = 17, 2
 
 
@@ -29,12 +28,10 @@ def command(
 
     from ....gateware import sweep_grid
     from ...files.streaming.output import refuse_existing
-    from ...impedance.calibration import Calibration, calibration_path
+    from ...impedance.calibration import Calibration, calibration_path, checked_loads
     from ...impedance.meter import PHASE_FLAG, Meter
 
-    loads = sorted(ohms or _LOADS)
-    if not all(0 < load <= 1e5 for load in loads) or min(np.diff(np.log(loads)), default=1) < 0.2:
-        raise InputError("Each --ohms must be over 0 and up to 100000, and 25 % from the others.")
+    loads = checked_loads(ohms)
     if out:
         refuse_existing(out)
     if target.ideal or target.load:

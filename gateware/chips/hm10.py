@@ -1,0 +1,23 @@
+"""The HM-10 Bluetooth Low Energy module. Its commands have no line ending: silence ends them."""
+
+from ..bus.dialogue import DIGIT, PIN_DIGITS, Exchange
+
+NO_UART, NO_NAME, NO_PIN, NO_BOND, NO_ADVERTISING, NO_MODE = range(1, 7)
+
+
+def set_up(name: str) -> list[Exchange]:
+    settings = [
+        (f"NAME{name}", NO_NAME),
+        (f"PASS{DIGIT * PIN_DIGITS}", NO_PIN),
+        ("TYPE2", NO_BOND),  # ask for the PIN
+        ("ADTY0", NO_ADVERTISING),
+        ("MODE0", NO_MODE),  # the other modes let the peer send AT commands
+        ("NOTI0", NO_MODE),  # no OK+CONN among the data
+        ("PIO11", NO_MODE),  # the state pin stays low, where it would blink
+    ]
+    return [
+        Exchange("", "", quiet_s=0.3),
+        Exchange("AT", "OK", NO_UART),
+        *(Exchange(f"AT+{setting}", "OK+Set", fault) for setting, fault in settings),
+        Exchange("AT+RESET", "OK+RESET", NO_MODE, quiet_s=1),
+    ]

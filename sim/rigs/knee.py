@@ -1,0 +1,47 @@
+from functools import partial
+
+from amaranth import Mux, Signal
+
+from ...gateware.bus.uart import UartRx, UartTx
+from ...gateware.knee_protocol import CHANNELS
+from ...soc import pins
+from ...soc.assembly import CLOCK_HZ
+from ...soc.blocks.knee import Knee
+from ..harness import AnalogInput, Harness
+from ..world import Floats, World
+from . import impedance
+from .ad7389_4 import COUNTS_PER_VOLT
+
+BYTE, LEVEL = 1, 2  # tags: the UART, and the power or the state pin
+_BATTERY_V, _NOISE_V = 4.0, 200e-6
+
+
+def attach(block: Knee, harness: Harness) -> None:
+    fourth = [n for n, each in enumerate(harness.inputs) if each.block == block.input][CHANNELS]
+    counts = COUNTS_PER_VOLT / block.battery_divider
+    harness.inputs[fourth] = AnalogInput(block.input, "battery", counts, _NOISE_V, False)
+    harness.furnishers.append(partial(_add_battery, fourth))
+    impedance.attach(block, harness)
+
+    m, divisor = harness.m, round(CLOCK_HZ / block.module_baud)
+    m.submodules.module_hears = hears = UartRx(divisor=divisor)
+    m.submodules.module_says = says = UartTx(divisor=divisor)
+    rx, tx, state, power = (
+        harness.pin(f"{pins.MODULE}_{n}") for n in ("rx", "tx", "state", "power")
+    )
+    powered = Signal()
+    m.d.comb += [hears.rx.eq(tx), rx.eq(says.tx), hears.o.ready.eq(power == powered)]
+    m.d.comb += [says.i.payload.eq(harness.heard), says.i.valid.eq(harness.heard_tag == BYTE)]
+    m.d.sync += [powered.eq(power), harness.told.eq(Mux(hears.o.ready, hears.o.payload, power))]
+    m.d.sync += harness.told_tag.eq(Mux(hears.o.ready, Mux(hears.o.valid, BYTE, 0), LEVEL))
+    with m.If(harness.heard_tag == LEVEL):
+        m.d.sync += state.eq(harness.heard)
+
+
+def _add_battery(place: int, world: World) -> None:
+    world.levels["battery"] = world.faults.number("battery", 0.1, 5) or _BATTERY_V
+
+    def mix(table: Floats, first_row: int) -> None:
+        table[:, place] = world.levels["battery"]
+
+    world.mixers.append(mix)

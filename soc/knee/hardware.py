@@ -1,0 +1,197 @@
+"""Adds the knee instrument's cores and pins, and hands them to its program as ports."""
+
+import math
+from typing import TYPE_CHECKING, Any
+
+from amaranth import Cat, Module, Mux, Signal, Value
+from amaranth.lib import cdc, fifo, stream, wiring
+
+from ...gateware import wire
+from ...gateware.bus import dialogue
+from ...gateware.bus.steps import DELAY_TICK_S
+from ...gateware.bus.uart import UartRx, UartTx
+from ...gateware.chips import hm10
+from ...gateware.dsp import Chain, Spectrum
+from ...gateware.dsp.spectrum.analyser import clocks_per_channel
+from ...gateware.knee_protocol import CABLE_BAUD, CHANNELS
+from ...gateware.link.ascon import Ascon
+from ...gateware.script import Program
+from ...gateware.storage.port import block_port
+from ...gateware.streams import fired
+from ...gateware.timer import Timer
+from ...gateware.tuning import ChainShape, Tuning
+from .. import pins
+from ..assembly import CLOCK_HZ, Assembly
+from .ports import Ports
+
+if TYPE_CHECKING:
+    from ..blocks.knee import Knee
+
+LIGHTS = ("green", "blue", "orange", "red")
+_SATURATED_S = 0.4
+_LATE_SCANS = 32  # for which the program may leave a result waiting
+_INBOX_BYTES, _READING_WORDS = 257, 17  # a power of two, and the FIFO's own register
+
+
+def _plain(m: Module, source: Any, value: Value) -> Any:
+    """The same stream, with this for its payload."""
+    port = stream.Signature(value.shape()).create()
+    m.d.comb += [port.payload.eq(value), port.valid.eq(source.valid), source.ready.eq(port.ready)]
+    return port
+
+
+def _level(soc: Assembly, name: str, *, rest: int, group: str = "") -> Signal:
+    level = Signal(init=rest)
+    soc.add(
+        f"{name}_level",
+        cdc.FFSynchronizer(soc.input(name, rest=rest, group=group), level, init=rest),
+    )
+    return level
+
+
+def _add_lines(soc: Assembly, knee: "Knee", tick: Value, power: Value) -> tuple[Any, Any, Any]:
+    """The cable and the module, as one stream each way."""
+    m, uarts = soc.m, []
+    for name, baud, group in (
+        ("uart", CABLE_BAUD, ""),
+        (pins.MODULE, knee.module_baud, pins.MODULE),
+    ):
+        tx = soc.add(f"{name}_transmitter", UartTx(divisor=round(CLOCK_HZ / baud)))
+        rx = soc.add(f"{name}_receiver", UartRx(divisor=round(CLOCK_HZ / baud)))
+        m.d.comb += rx.rx.eq(soc.input(f"{name}_rx", group=group))
+        soc.output(f"{name}_tx", tx.tx, group=group)
+        uarts.append((tx.i, rx.o))
+    (cable_out, cable_in), (module_out, module_in) = uarts
+    module = soc.add(pins.MODULE, dialogue.Dialogue(hm10.set_up(knee.advertised)))
+    wiring.connect(m, module.tx, module_out)
+    wiring.connect(m, module_in, module.rx)
+    soc.output(f"{pins.MODULE}_power", power, group=pins.MODULE)
+
+    inbox = soc.add("inbox", fifo.SyncFIFOBuffered(width=9, depth=_INBOX_BYTES))
+    outbox = stream.Signature(9).create()
+    by_radio = outbox.payload[8]
+    m.d.comb += [
+        module.enable.eq(power),
+        module.tick.eq(tick),
+        inbox.w_data.eq(Mux(cable_in.valid, cable_in.payload, module.o.payload | 1 << 8)),
+        inbox.w_en.eq(cable_in.valid | (module.o.valid & module.ready)),
+        cable_in.ready.eq(1),
+        module.o.ready.eq(~cable_in.valid),
+        Cat(cable_out.payload, module.i.payload).eq(outbox.payload[:8].replicate(2)),
+        cable_out.valid.eq(outbox.valid & ~by_radio),
+        module.i.valid.eq(outbox.valid & by_radio),
+        outbox.ready.eq(Mux(by_radio, module.i.ready | ~module.ready, cable_out.ready)),
+    ]
+    return inbox.r_stream, outbox, module
+
+
+def _add_emg(soc: Assembly, knee: "Knee", wanted: Value) -> tuple[Any, Any, Value, Value, Value]:
+    """The envelopes, the spectra, the channels that stayed saturated, and the fourth input."""
+    m, flow = soc.m, soc.flow(knee.input)
+    rate_hz, scans = flow.info.rate_hz, flow.source.signature.flip().create()
+    flow.sinks.append(scans)
+    shape = ChainShape(rate_hz=rate_hz, channels=CHANNELS, envelope="rms", longest_ms=100)
+    chain = soc.add("chain", Chain(shape, Tuning()), per_run=True)
+    busy_scans = math.ceil(CHANNELS * clocks_per_channel(knee.fft_points) * rate_hz / CLOCK_HZ)
+    spectrum = Spectrum(channels=CHANNELS, points=knee.fft_points, slack=busy_scans + _LATE_SCANS)
+    soc.add("spectrum", spectrum, per_run=True)
+    wiring.connect(m, chain.o, spectrum.i)
+
+    sample, muscle = scans.payload, wanted & (scans.payload.channel < CHANNELS)
+    m.d.comb += [chain.i.payload.eq(sample.as_value()), chain.i.valid.eq(scans.valid & muscle)]
+    m.d.comb += scans.ready.eq(chain.i.ready | ~muscle)
+
+    # The counts take turns at one adder, as the channels do.
+    longest = round(_SATURATED_S * rate_hz / knee.time_scale)
+    counts = [Signal(range(longest)) for _ in range(CHANNELS)]
+    saturated, battery, measured = Signal(CHANNELS), Signal(16), Signal()
+    with m.If(~soc.running):
+        m.d.sync += Cat(*counts, saturated, measured).eq(0)
+    with m.Elif(fired(chain.i)):
+        m.d.sync += Cat(counts).eq(Cat(counts[1:], Mux(sample.clipped, counts[0] + 1, 0)))
+        with m.If(sample.clipped & (counts[0] == longest - 1)):
+            m.d.sync += saturated.bit_select(sample.channel, 1).eq(1)
+    with m.Elif(scans.valid & (sample.channel == CHANNELS)):
+        m.d.sync += [battery.eq(sample.value), measured.eq(1)]
+    return chain.envelope, spectrum.o, saturated, battery.as_signed(), measured
+
+
+def add_hardware(soc: Assembly, knee: "Knee", program: Program) -> Ports:
+    m = soc.m
+    controls, lights, now, order = Signal(5), Signal(len(LIGHTS)), Signal(32), Signal(5)
+    analog_power, module_power, run, current, emg = controls
+    tick = soc.add("ticks", Timer(round(dialogue.TICK_S * CLOCK_HZ / knee.time_scale))).tick
+    beat = soc.add("heartbeat", Timer(round(wire.STATUS_PERIOD_S / DELAY_TICK_S)))
+    m.d.sync += now.eq(now + tick)
+    m.d.comb += [beat.step.eq(soc.delay_tick), soc.heartbeat.eq(beat.tick), soc.own_run.eq(run)]
+    soc.output("analog_power", analog_power)
+    for name, light in zip(LIGHTS, lights, strict=True):
+        soc.output(name, light, group="lights")
+
+    meter = knee.add_meter(soc, knee.default_points(), current)
+    # The lock-in cannot wait for the program, which reads only its first reading.
+    words = soc.add("reading", fifo.SyncFIFOBuffered(width=16, depth=_READING_WORDS), per_run=True)
+    m.d.comb += [words.w_data.eq(meter.o.payload.value), words.w_en.eq(meter.o.valid)]
+    m.d.comb += meter.o.ready.eq(1)
+    envelope, spectrum, saturated, battery, measured = _add_emg(soc, knee, emg)
+    received, sent, module = _add_lines(soc, knee, tick, module_power)
+    cipher = soc.add("cipher", Ascon())
+    to_cipher, from_cipher = stream.Signature(11).create(), cipher.o
+    held = Signal(11)  # the cipher reads its input until its output is taken
+    m.d.comb += [to_cipher.ready.eq(1), cipher.i.payload.eq(held)]
+    with m.If(to_cipher.valid):
+        m.d.sync += [held.eq(to_cipher.payload), cipher.i.valid.eq(1)]
+    with m.Elif(cipher.i.ready):
+        m.d.sync += cipher.i.valid.eq(0)
+
+    # Four sectors: the key, two for the count of nonces, and the calibration.
+    flash, ordering, failed = block_port(10).create(), stream.Signature(4).create(), Signal()
+    wiring.connect(m, flash, soc.flash("key", block_bits=10))
+    m.d.comb += [Cat(flash.block[8:], flash.op, flash.request).eq(order), ordering.ready.eq(1)]
+    with m.If(ordering.valid):
+        m.d.sync += order.eq(Cat(ordering.payload, 1))
+    with m.Elif(flash.done):
+        m.d.sync += [order[-1].eq(0), failed.eq(flash.result.any())]
+
+    linked = _level(soc, f"{pins.MODULE}_state", rest=0, group=pins.MODULE) & module.ready
+    events = Cat(
+        *(~_level(soc, pins.BUTTON, rest=1), received.valid, linked),
+        *(soc.state == wire.RunState.STOPPED, soc.running),
+        m.submodules[f"{knee.name}_adc"].fault.any(),
+        *(measured, envelope.valid, spectrum.valid),
+        *(flash.request, failed, flash.r.valid),
+    )
+    to_flash = stream.Signature(8).create()
+    m.d.comb += to_flash.ready.eq(~flash.w.valid | ~flash.request)
+    with m.If(flash.w.ready | ~flash.request):
+        m.d.sync += flash.w.valid.eq(0)
+    with m.Elif(to_flash.valid & ~flash.w.valid):
+        m.d.sync += [flash.w.payload.eq(to_flash.payload), flash.w.valid.eq(1)]
+    from_flash = _plain(m, flash.r, flash.r.payload)
+
+    read = program.port
+
+    def written(target: Any) -> Any:
+        return program.port(target, written=True)
+
+    return Ports(
+        now=read(now),
+        events=read(events),
+        controls=written(controls),
+        lights=written(lights),
+        received=read(received),
+        sent=written(sent),
+        module_fault=read(module.fault),
+        pin=written(module.pin),
+        to_cipher=written(to_cipher),
+        from_cipher=read(from_cipher),
+        flash_order=written(ordering),
+        to_flash=written(to_flash),
+        from_flash=read(from_flash),
+        converter_fault=read(m.submodules[knee.input].fault),
+        battery=read(battery),
+        saturated=read(saturated),
+        reading=read(words.r_stream),
+        envelope=read(_plain(m, envelope, envelope.payload.value[:15])),
+        spectrum=read(_plain(m, spectrum, spectrum.payload.value[:16])),
+    )
