@@ -94,7 +94,7 @@ class ClassifierBlock(Block):
         attended, alone = Signal(), Signal()
         m.d.sync += [attended.eq(attended | soc.heard), alone.eq(good & ~attended)]
         with m.If(alone):
-            m.d.comb += soc.logging.eq(1)
+            m.d.comb += soc.own_run.eq(1)
         soc.fault("The classifier", refusal, _REFUSALS)
 
         inlet = soc.add(f"{self.name}_inlet", Valve(flow.source.signature))
