@@ -117,6 +117,10 @@ class Target(Simulation):
             raise
         return device
 
+    def open_with_source(self) -> tuple["Device", str]:
+        device = self.open()
+        return device, self.source(device)
+
     def source(self, device: "Device") -> str:
         """For a file's header: what made the signals. A synthetic one says so."""
         about = f"myogate {device.description.profile} {device.description.build}"

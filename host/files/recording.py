@@ -105,3 +105,12 @@ class Recording:
         for signal in self.signals:
             groups.setdefault((signal.rate_hz, signal.start_s, len(signal)), []).append(signal)
         return list(groups.values())
+
+    def streams(self) -> dict[str, list[Signal]]:
+        """Those groups split by kind, and named after it, as a device's streams are."""
+        streams: dict[str, list[Signal]] = {}
+        for group in self.groups():
+            for kind in dict.fromkeys(signal.kind for signal in group):
+                name = f"{kind}{len(streams) + 1}" if kind in streams else kind
+                streams[name] = [signal for signal in group if signal.kind == kind]
+        return streams

@@ -30,7 +30,7 @@ _NAMES = {
     "trigger": r"trig(ger)?|status|sync|digitals?|foot ?switch|switch|ttl|stim",
     "ecg": r"e[ck]g|mlii|avr|avl|avf",
     "acceleration": r"acc(el(eration|erometer)?)?[xyz]?",
-    "other": r"gyro?[xyz]?|mag[xyz]?|force|torque|angle|battery|temp(erature)?|gesture|eda",
+    "other": r"gyro?[xyz]?|mag[xyz]?|force|torque|angle|battery|temp(erature)?|eda",
 }
 
 
@@ -74,6 +74,8 @@ def kind_of(name: str, unit: str) -> str:
         return "impedance"
     if unit in ("g", "mg") or unit.startswith("m/s"):
         return "other" if unit == "m/s" else "acceleration"
+    if re.search(r" env$|^(gesture|confidence|best guess)$", name):  # a device's own results
+        return "other"
     if not re.search(r"(?<![a-z])s?emg(?![a-z])", name):
         for kind, words in _NAMES.items():
             if re.search(rf"(?<![a-z])(?:{words})(?![a-z])", name):

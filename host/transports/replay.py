@@ -23,7 +23,7 @@ _RUN_ADDRESS = 0x10
 _TOP = (1 << 23) - 1
 _MAX_CHANNELS = 1024
 _MAX_TEXTS = 500
-_NOT_REPLAYED = ("gap: ", "source: ", "stream ")
+_NOT_REPLAYED = ("gap: ", "source: ", "stream ", "clock: ")
 
 
 def _channel(signal: Signal, delay_s: float) -> Channel:
@@ -84,15 +84,10 @@ class _Player:
 
 
 def _players(recording: Recording) -> list[_Player]:
-    players: dict[str, _Player] = {}
-    for group in recording.groups():
-        for kind in dict.fromkeys(signal.kind for signal in group):
-            signals = [signal for signal in group if signal.kind == kind]
-            if len(signals) > _MAX_CHANNELS or len(players) == 255:
-                raise InputError(f"A replay holds 255 streams of {_MAX_CHANNELS} channels at most.")
-            name = f"{kind}{len(players) + 1}" if kind in players else kind
-            players[name] = _Player(len(players), name, signals)
-    return list(players.values())
+    streams = recording.streams()
+    if len(streams) > 255 or max(map(len, streams.values())) > _MAX_CHANNELS:
+        raise InputError(f"A replay holds 255 streams of {_MAX_CHANNELS} channels at most.")
+    return [_Player(number, *stream) for number, stream in enumerate(streams.items())]
 
 
 class ReplayTransport(Transport):

@@ -1,0 +1,156 @@
+"""What a tab looks at: the live device, which all tabs share, or a file of its own."""
+
+import itertools
+import re
+from collections import deque
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ..block import Event
+from ..files import read_recording
+from ..hub import Hub, Message, Noted, Samples, Started
+from .tracks import LiveTrack, Track, file_tracks
+
+_MAX_EVENTS = 2000
+_UNSHOWN = ("onset ", "offset ", "source: ", "stream ", "clock: ", "signal ", "lead on ")
+_revisions = itertools.count(1)
+
+
+States = dict[tuple[str, str], str]  # by channel, and by whether it is of the lead or the signal
+
+
+def _state(event: Event) -> States:
+    found = re.fullmatch(r"(lead|signal) (\w+) (.+)", event.text)
+    return {(found[3], found[1]): found[2]} if found else {}
+
+
+def _alarms(states: States) -> dict[str, str]:
+    signals = {label: s for (label, of), s in states.items() if of == "signal" and s != "good"}
+    return signals | {label: "lead off" for (label, _), state in states.items() if state == "off"}
+
+
+class Scene:
+    """``revision`` changes whenever ``about`` would."""
+
+    def __init__(self, title: str = "") -> None:
+        self.title, self.revision = title, next(_revisions)
+        self.tracks: list[Track] = []
+        self.events: Sequence[Event] = []
+        self._changes: list[Event] = []
+
+    def about(self) -> dict[str, Any]:
+        return {"title": self.title, "mode": "none", "tracks": [t.about() for t in self.tracks]}
+
+    def status(self) -> dict[str, Any]:
+        return {}
+
+    def alarms(self, at_s: float) -> dict[str, str]:
+        """What the device has said is wrong with a channel, by its label."""
+        states: States = {}
+        for event in self._changes:
+            if event.onset_s <= at_s:
+                states |= _state(event)
+        return _alarms(states)
+
+    def events_between(self, first_s: float, end_s: float) -> list[Event]:
+        near = (
+            e
+            for e in list(self.events)
+            if first_s <= e.onset_s + e.duration_s and e.onset_s <= end_s
+        )
+        return [e._replace(text=e.text[:60]) for e in itertools.islice(near, 200)]
+
+
+class FileScene(Scene):
+    def __init__(self, path: Path, name: str, rate_hz: float | None) -> None:
+        super().__init__(name)
+        recording = read_recording(path, rate_hz=rate_hz, rate_option="a rate")
+        self._notes, self._rate_hz, self.tracks = recording.notes, rate_hz, file_tracks(recording)
+        self.events = [event for event in recording.events if not event.text.startswith(_UNSHOWN)]
+        self._changes = list(filter(_state, recording.events))
+
+    def about(self) -> dict[str, Any]:
+        events = [e._replace(text=e.text[:60]) for e in self.events[:_MAX_EVENTS]]
+        own = {"mode": "file", "notes": self._notes, "events": events, "rate_hz": self._rate_hz}
+        return super().about() | own
+
+
+class LiveScene(Scene):
+    def __init__(self, hub: Hub, name: str, subject: str) -> None:
+        super().__init__(name)
+        self.hub, self._subject = hub, subject
+        self._by_name: dict[str, LiveTrack] = {}
+        self._recent: deque[Event] = deque(maxlen=_MAX_EVENTS)
+        self._states: States = {}
+        self.events, self._battery = self._recent, ""
+        hub.listen(self._hear)
+
+    def _hear(self, message: Message) -> None:
+        if isinstance(message, Samples):
+            self._by_name[message.block.stream.name].add(message.block)
+        elif isinstance(message, Noted):
+            self._note(message.event)
+        elif isinstance(message, Started):
+            self._by_name = {name: LiveTrack(stream) for name, stream in message.streams.items()}
+            self._recent.clear()
+            self._states = {}
+            self.tracks, self.revision = list(self._by_name.values()), next(_revisions)
+
+    def _note(self, event: Event) -> None:
+        if state := _state(event):
+            self._states = self._states | state
+        elif event.text.startswith("battery"):
+            self._battery = event.text.removeprefix("battery").strip(": ")
+        elif not event.text.startswith(_UNSHOWN):
+            self._recent.append(event)
+
+    def alarms(self, at_s: float) -> dict[str, str]:
+        return _alarms(self._states)
+
+    def _battery_now(self) -> str:
+        for track in self.tracks:
+            for n, label in enumerate(track.labels):
+                if "battery" in label.lower() and track.end:
+                    value = track.read([n], track.end - 1, track.end)[0, 0]
+                    return f"{value:.3g} {track.units[n]}" if np.isfinite(value) else ""
+        return self._battery
+
+    def about(self) -> dict[str, Any]:
+        description = self.hub.description
+        settings, controls = (
+            (description.settings, description.controls) if description else ([], [])
+        )
+        return super().about() | {
+            "mode": "live",
+            "subject": self._subject,
+            "settings": [{**s.model_dump(), "value": self.hub.settings[s.name]} for s in settings],
+            "sweeps": any(control.kind == "impedance" for control in controls),
+        }
+
+    def status(self) -> dict[str, Any]:
+        hub, run = self.hub, self.hub.run
+        tallies = list(run.tallies.values()) if run else []
+        done = next(iter(hub.recorded), None)
+        return {
+            "trouble": hub.trouble or "The replay has ended." * hub.ended,
+            "running": bool(run),
+            "virtual": hub.simulated,
+            "speed": hub.speed,
+            "time_s": run.time_s if run else 0,
+            "lost": max((tally.lost for tally in tallies), default=0),
+            "recovered": max((tally.recovered for tally in tallies), default=0),
+            "faults": run.faults[-3:] if run else [],
+            "flags": [f for t in self.tracks if t.kind == "impedance" for f in t.flags()],
+            "battery": self._battery_now(),
+            "recording": hub.recording and hub.recording.name,
+            "recorded": done
+            and {
+                "name": done.files[0].name if done.files else "",
+                "seconds": done.seconds,
+                "lost": max(tally.lost for tally in done.tallies.values()),
+                "faults": done.faults,
+            },
+        }

@@ -1,0 +1,109 @@
+"""The page, in Chromium."""
+
+import numpy as np
+import pytest
+from PIL import Image
+
+from myogate.host import Event
+from myogate.host.cli.benches._browser import viewer
+from myogate.host.cli.benches.analysis import synthetic_emg
+from myogate.host.files import Recording, Signal, read_recording, write_recording
+from tests.support import running
+
+pytestmark = pytest.mark.ci
+TRACE = (0, 0x72, 0xB2)
+
+
+def until_seconds(page, seconds):
+    while float(page.get_attribute("#view", "data-seconds") or 0) < seconds:
+        page.wait_for_timeout(100)
+        assert not page.inner_text("#trouble")
+
+
+def exported(page, path):
+    """Which pixels of the exported image have the colour of a trace."""
+    with page.expect_download() as download:
+        page.keyboard.press("e")
+    download.value.save_as(path)
+    return (np.asarray(Image.open(path).convert("RGB")) == TRACE).all(axis=2)
+
+
+def test_a_newcomer_records_a_marker_and_finds_it_again(new_page, tmp_path):
+    with viewer(tmp_path) as (url, _):
+        page = new_page(url)
+        page.click("#try")
+        until_seconds(page, 0.1)
+        assert exported(page, tmp_path / "view.png").sum() > 100
+        page.wait_for_selector(".badge:text('slower than life')")
+
+        page.select_option("[name=fir]", "off")
+        page.fill("#record-name", "first")
+        page.click("#record")
+        page.wait_for_selector(".badge:text('first.bdf')")
+        page.fill("#marker-text", "<b>lift</b>")
+        page.press("#marker-text", "Enter")
+        page.click("#record")
+        page.click("text=Open it")
+        page.wait_for_selector("#events button:text('<b>lift</b>')")
+
+        with page.context.expect_page() as report:
+            page.click("#report")
+        report.value.wait_for_selector("td:text('<b>lift</b>')")
+        page.click("#back")
+        page.click("[role=tab]:text('Impedance')")
+        page.fill("label:has-text('points') input", "5")
+        page.click("button:text('Sweep')")
+        assert "R₀ 70" in page.inner_text("#cole:text('fc')").replace("69.9", "70")
+    recording = read_recording(tmp_path / "first.bdf")
+    assert [event.text for event in recording.events] == ["<b>lift</b>"]
+    assert recording["EMG1"].delay_s == 0
+
+
+def test_one_sample_is_seen_and_labels_stay_text(new_page, tmp_path):
+    values, name = np.zeros(20_000), "<img src=x onerror=alert(1)>"
+    values[12_345] = 900
+    write_recording(
+        Recording([Signal(name, "uV", 2000, values)], [Event(1, 0, name)]), tmp_path / "a.npz"
+    )
+    with viewer(tmp_path, "a.npz") as (url, _):
+        page = new_page(url)
+        page.uncheck("#overlay")
+        until_seconds(page, 10)
+        assert page.inner_text("#channels .name") == name and not page.locator("img").count()
+        heights = exported(page, tmp_path / "view.png").sum(axis=0)
+    assert heights.max() > 200 > 10 > np.median(heights)
+
+
+def test_a_frozen_or_closed_tab_costs_nothing_and_the_other_goes_on(new_page, tmp_path):
+    write_recording(synthetic_emg(16, 10), tmp_path / "in.bdf")
+    with viewer(tmp_path, "--device", "replay:in.bdf?loop") as (url, _):
+        first, second, third = (new_page(url) for _ in range(3))
+        for view in ("Spectrum", "Grid", "Effort"):
+            third.click(f"[role=tab]:text('{view}')")
+        third.click("text=Capture MVC")
+        first.fill("#record-name", "out")
+        first.fill("#record-seconds", "5")
+        first.click("#record")
+        second.wait_for_selector("#record:text('Stop')")
+        second.close()
+        first.evaluate("() => { for (const end = Date.now() + 2000; Date.now() < end; ); }")
+        third.wait_for_selector("#notice :text('Saved out.bdf: 5.0 s, 0 samples lost')")
+    before, after = (read_recording(tmp_path / name) for name in ("in.bdf", "out.bdf"))
+    for a, b in zip(before.signals, after.signals, strict=True):
+        np.testing.assert_allclose(b.values, a.read(0, 10_000), atol=a.step * 2)
+
+
+def test_an_unplugged_device_is_told_of_and_comes_back(new_page, tmp_path):
+    port = tmp_path / "port"
+    with running("sim", "--link", port) as board:
+        board.stdout.readline()
+        with viewer(tmp_path, "--device", port) as (url, _):
+            page = new_page(url)
+            until_seconds(page, 0.02)
+            board.terminate()
+            page.wait_for_selector("#trouble:text('unplugged')")
+            board.wait()
+            with running("sim", "--link", port):
+                page.wait_for_selector("#trouble:text('plugged')", state="hidden")
+                seen = page.get_attribute("#view", "data-seconds")
+                page.wait_for_selector(f"#view:not([data-seconds='{seen}'])")

@@ -1,0 +1,148 @@
+"""The server's guards and its pictures, without a browser."""
+
+import asyncio
+import http.client
+import json
+import socket
+import struct
+from urllib.parse import urlsplit
+
+import aiohttp
+import numpy as np
+import pytest
+
+from myogate.gateware.description import Channel, Stream
+from myogate.host import Block, Event
+from myogate.host.cli.benches._browser import viewer
+from myogate.host.files import Recording, Signal, read_recording, write_recording
+from myogate.host.viewer import pictures
+from myogate.host.viewer.folder import Folder
+from myogate.host.viewer.station import Station
+from myogate.host.viewer.tab import Tab
+from myogate.host.viewer.tracks import FileTrack, LiveTrack
+
+NOISE = np.random.default_rng(0).normal(0, 10, 8000)
+
+
+@pytest.fixture(scope="module")
+def served(tmp_path_factory):
+    outside = tmp_path_factory.mktemp("outside")
+    (folder := outside / "work").mkdir()
+    for path in (outside / "secret.bdf", folder / "in.bdf"):
+        write_recording(Recording([Signal(f"E{n}", "uV", 2000, NOISE) for n in range(16)]), path)
+    (folder / "link.bdf").symlink_to(outside / "secret.bdf")
+    with viewer(folder, "--device", "replay:in.bdf?loop") as (url, _):
+        yield urlsplit(url), folder
+
+
+def get(url, path, **headers):
+    connection = http.client.HTTPConnection(url.hostname, url.port)
+    connection.request("GET", path, headers=headers)
+    return connection.getresponse().status
+
+
+def header(reply):
+    return json.loads(reply[4 : 4 + struct.unpack_from("<I", reply)[0]])
+
+
+def request(op, **arguments):
+    return json.dumps({"id": 1, "op": op, "arguments": arguments})
+
+
+def test_it_needs_the_token_its_own_host_and_its_own_origin(served):
+    url, _ = served
+    assert (url.hostname, get(url, url.path)) == ("127.0.0.1", 200)
+    assert [get(url, path) for path in ("/", "/main.js", "/wrong/", "/wrong/socket")] == [403] * 4
+    assert get(url, url.path, Host=f"example.invalid:{url.port}") == 403
+    for origin in ("http://example.invalid", "null", "http://127.0.0.1:1"):
+        assert get(url, url.path + "socket", Origin=origin) == 403
+    assert get(url, url.path + "..%2Fserver.py") == 404
+    for name in ("../secret.bdf", "link.bdf"):
+        assert get(url, f"{url.path}report?file={name}") == 403
+    with pytest.raises(ConnectionRefusedError):
+        socket.create_connection(("127.0.0.2", url.port))
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        (request("open", file="../secret.bdf"), "outside"),
+        (request("open", file="link.bdf"), "outside"),
+        (request("open", file="a\0.bdf"), "not a file's name"),
+        (request("connect", device="replay:../secret.bdf"), "outside"),
+        (request("connect", device="socket://127.0.0.1:9"), "not on the list"),
+        (request("connect", device="sim:../profile.toml"), "not on the list"),
+        (request("frame", view={"width": 10**9}), "width"),
+        (request("answer"), "op"),
+        ("[" * 5000, "JSON"),
+    ],
+)
+def test_requests_stay_within_the_folder_and_their_limits(served, text, message):
+    tab = Tab(Station(Folder(served[1]), None, {}))
+    assert message in header(tab.answer(text))["error"]
+
+
+def test_a_tab_that_never_reads_costs_the_recording_nothing(served):
+    url, folder = served
+
+    async def scene():
+        async with aiohttp.ClientSession() as session:
+            good, stuck = [await session.ws_connect(url.geturl() + "socket") for _ in range(2)]
+
+            async def ask(op, **arguments):
+                await good.send_str(request(op, **arguments))
+                return header(await good.receive_bytes())
+
+            while not (frame := await ask("frame", view={}))["status"].get("running"):
+                await asyncio.sleep(0.05)
+            for name in ("../out", str(folder.parent / "out"), "in.bdf", "link.bdf"):
+                assert "error" in await ask("record", name=name)
+            assert "error" not in await ask("record", name="out", seconds=2)
+            assert "recording" in (await ask("connect", device="replay:in.bdf"))["error"]
+            frame = await ask("frame", view={})
+            view = {"revision": frame["revision"], "channels": [[*range(16)]], "width": 4096}
+            for _ in range(200):
+                await stuck.send_str(request("frame", view=view | {"wants": ["traces"]}))
+            while not (done := (await ask("frame", view={}))["status"]["recorded"]):
+                await asyncio.sleep(0.1)
+            stuck._response.close()
+            return done
+
+    assert asyncio.run(scene()) == {"name": "out.bdf", "seconds": 2, "lost": 0, "faults": []}
+    np.testing.assert_allclose(
+        read_recording(folder / "out.bdf")["E15"].values, NOISE[:4000], atol=1e-4
+    )
+    assert sorted(path.name for path in folder.parent.iterdir()) == ["secret.bdf", "work"]
+
+
+def test_columns_keep_every_extreme_across_the_rings_wrap():
+    stream = Stream(name="emg", rate=20, channels=[Channel(label="A")])
+    track = LiveTrack(stream)
+    for first in range(0, 8000, 50):
+        values = NOISE[first : first + 50, None]
+        track.add(Block(stream, first, values, values))
+    about, rows = pictures.traces(track, [0], (300, 400), 100, pictures.Display())
+    columns = NOISE[6000:].astype("f4").reshape(100, 20)
+    assert (about["start_s"], about["step_s"]) == (300, 1)
+    np.testing.assert_array_equal(rows[0, :2, :100], [columns.min(axis=1), columns.max(axis=1)])
+    assert np.isnan(track.read([0], 5000, 5500)).all()
+
+
+def test_quality_names_what_is_wrong():
+    hum = 100 * np.sin(2 * np.pi * 60 * np.arange(8000) / 2000)
+    channels = [NOISE, NOISE + hum, np.clip(NOISE, -12, 12), 0 * NOISE, NOISE]
+    track = FileTrack("emg", [Signal(f"E{n}", "uV", 2000, v) for n, v in enumerate(channels)])
+    verdicts = pictures.quality(track, [*range(5)], 4, {"E4": "lead off"})
+    assert verdicts == ["good", "mains", "clipping", "flat", "lead off"]
+
+
+def test_a_file_shows_its_leads_as_they_were(tmp_path):
+    events = [Event(1, 0, "lead off E"), Event(3, 0, "lead on E")]
+    write_recording(Recording([Signal("E", "uV", 2000, NOISE)], events), tmp_path / "a.npz")
+    tab = Tab(Station(Folder(tmp_path), None, {}))
+    tab.answer(request("open", file="a.npz"))
+    view = {"revision": header(tab.answer(request("frame", view={})))["revision"], "span_s": 1}
+    replies = [
+        tab.answer(request("insight", view=view | {"channels": [[0]], "end_s": s})) for s in (2, 4)
+    ]
+    assert [header(reply)["tracks"][0]["quality"] for reply in replies] == [["lead off"], ["good"]]
