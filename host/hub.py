@@ -108,6 +108,7 @@ class Hub:
         self._holders = 0
         self._take: _Take | None = None
         self._closing = False
+        self._abandoned = False  # the next holder gets a new run, however soon it comes
         self._trouble = ""
         self._pace, self._began, self._heard = _Pace(), 0.0, 0.0
         self._thread = threading.Thread(target=self._work, name="hub", daemon=True)
@@ -147,6 +148,7 @@ class Hub:
         finally:
             with self._lock:
                 self._holders -= 1
+                self._abandoned = not self.in_use
 
     @property
     def in_use(self) -> bool:
@@ -187,16 +189,15 @@ class Hub:
         return self._order(order)
 
     def set(self, name: str, value: str | float) -> "Future[None]":
-        """A value that gives no valid plan is not kept."""
+        return self.between_runs(lambda device: self.change(device, name, value))
 
-        def change(device: Device) -> None:
-            try:
-                device.set(name, value)
-                self.streams, self.settings = device.streams, dict(device.settings)
-            finally:
-                device.settings.update(self.settings)
-
-        return self.between_runs(change)
+    def change(self, device: Device, name: str, value: str | float) -> None:
+        """For use between runs. A value that gives no valid plan is not kept."""
+        try:
+            device.set(name, value)
+            self.streams, self.settings = device.streams, dict(device.settings)
+        finally:
+            device.settings.update(self.settings)
 
     def record(self, path: Path, seconds: float | None = None) -> "Future[None]":
         """Starts a new run, so that the file begins at the device's time zero."""
@@ -233,7 +234,7 @@ class Hub:
         return self._device
 
     def _tell(self, message: Message) -> None:
-        for listener in self._listeners:
+        for listener in () if self._abandoned else self._listeners:
             listener(message)
 
     def _open(self) -> None:
@@ -257,7 +258,8 @@ class Hub:
     def _zero_s(self, run: Run) -> float:
         # A virtual board's time is not the wall's, so its samples keep their nominal spacing.
         fitted = run.clock.host_time(run.time_s) - run.time_s
-        return self._began if self.simulated or not fitted else fitted
+        latest = time.monotonic() - run.time_s  # a young fit must not put samples in the future
+        return self._began if self.simulated else min(fitted or latest, latest)
 
     def _pump(self, run: Run) -> None:
         blocks: list[Block] = []
@@ -311,9 +313,10 @@ class Hub:
     def _step(self) -> None:
         if self._device is None:
             self._open()
-        if not self._holders and not self._take:
-            self._stop()
-            self.ended = False
+        if self._abandoned or not self.in_use:
+            if not self._take:
+                self._stop()
+            self.ended = self._abandoned = False
         self._obey()
         if self._holders and not self.run and not self.ended:
             self._start()

@@ -65,7 +65,7 @@ class Station:
         own = next((each for each in settings if each.name == name), None)
         if own is None:
             raise InputError(f"The device has no setting '{name}'.")
-        is_path = getattr(own, "file", False) and value not in own.choices
+        is_path = own.file and value not in own.choices
         self.hub.set(name, str(self.folder.path(value)) if is_path else value).result()
 
     def sweep(self, low_hz: float, high_hz: float, points: int) -> dict[str, Any]:

@@ -149,9 +149,7 @@ class Tab:
         for track, channels in chosen:
             own: dict[str, Any] = {"channels": channels}
             if channels and track.kind in pictures.FILTERED_KINDS:
-                own["quality"] = pictures.quality(
-                    track, channels, span[1], scene.alarms(span[1])
-                )
+                own["quality"] = pictures.quality(track, channels, span[1], scene.alarms(span[1]))
                 if "spectra" in view.wants:
                     own["spectra"] = pictures.spectra(track, channels[:16], span[1], view.display)
                 if "bursts" in view.wants and track.kind == "emg":

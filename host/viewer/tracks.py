@@ -62,7 +62,7 @@ class LiveTrack(Track):
         self.kind = "emg" if stream.kind == "filtered" else stream.kind
         self.origin_s, self.labels = -stream.delay_s, stream.labels
         self.units = [channel.unit for channel in stream.channels]
-        self.classes = list(getattr(stream, "names", []))
+        self.classes = list(stream.names)
         size = min(round(_HISTORY_S * self.rate_hz) + 1, _HISTORY_VALUES // len(self.labels))
         self._ring = np.full((len(self.labels), size), np.nan, np.float32)
         self._flagged: dict[str, int] = {}

@@ -9,11 +9,14 @@ from .. import output
 def command(
     source: Annotated[Path, typer.Argument(metavar="IN", help="A recording in any known format.")],
     out: Annotated[
-        Path, typer.Argument(help="A new .bdf, .edf, .csv, .mat, .npz, .c3d or .sto file.")
+        Path, typer.Argument(help="A new .bdf, .edf, .csv, .mat, .npz, .c3d, .sto or .mcap.")
     ],
     rate: Annotated[
         float | None, typer.Option(metavar="HZ", help="The rate, if the file gives none.")
     ] = None,
+    capture: Annotated[
+        str, typer.Option("--from", metavar="NAME", help="IN is a capture of this wire format.")
+    ] = "",
     as_json: output.Json = False,
 ) -> None:
     """Write a recording in another format."""
@@ -21,7 +24,12 @@ def command(
     from ...files.writer import exporter
 
     exporter(out)
-    recording = read_recording(source, rate_hz=rate)
+    if capture:
+        from ...bridges.emulator import read_capture
+
+        recording = read_capture(source, capture, rate)
+    else:
+        recording = read_recording(source, rate_hz=rate)
     paths, notes = write_recording(recording, out)
     for note in recording.notes + notes:
         output.warn(f"warning: {note}")

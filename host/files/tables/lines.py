@@ -38,7 +38,7 @@ def text_lines(path: Path, notes: list[str]) -> Iterator[str]:
     if sum(c < "\t" or c == "\ufffd" for c in start) > len(start) / 20 or head[:4] == b"PK\3\4":
         raise InputError(
             f"{path} is not text, nor a format that myogate knows by its name. "
-            "Export it as EDF, C3D, MAT or CSV."
+            "Export it as EDF, C3D, MAT or CSV. For a serial capture, see `convert --from`."
         )
     if encoding == "cp1252":
         notes.append("The text is not Unicode, so its labels are read as Windows-1252.")
