@@ -9,7 +9,7 @@ import numpy as np
 
 from ..files.recording import Recording
 
-_PART = re.compile(r"(?:(.*?)[ _:-]+)?(r|xc)|(r|xc)[ _:-]+(.*)", re.IGNORECASE)
+_PART = re.compile(r"(?:(.*?)[ _:-]+)?(r|xc)( [\d.]+k)?|(r|xc)[ _:-]+(.*)", re.IGNORECASE)
 _MEASURES = ("r_ohm", "xc_ohm", "phase_deg")
 _SIDES = {"left": "left", "l": "left", "right": "right", "r": "right"}
 
@@ -31,7 +31,10 @@ def find_sites(recording: Recording) -> list[Site]:
         if signal.unit in ("Ohm", "kOhm") and (found := _PART.fullmatch(signal.label)):
             values = signal.values * (1000 if signal.unit == "kOhm" else 1)
             if np.isfinite(values).any():
-                site, part = found[1] or found[4] or "", found[2] or found[3]
+                site, part = (
+                    f"{found[1] or found[5] or ''}{found[3] or ''}".strip(),
+                    found[2] or found[4],
+                )
                 parts.setdefault(site, {})[part.lower()] = values[np.isfinite(values)]
     sites = []
     for name, own in parts.items():

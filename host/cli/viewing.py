@@ -18,7 +18,7 @@ from . import output
 from .target import Target
 
 _POLL_S = 0.1
-_WITHOUT_ELECTRODES = ("bridge", "hub")
+_WITHOUT_STREAMS = ("bridge", "knee")
 
 
 def _station(target: Target, file: Path | None) -> Station:
@@ -28,7 +28,7 @@ def _station(target: Target, file: Path | None) -> Station:
             own = replace(target, device=name)
         return own.open_with_source()
 
-    sampling = (name for name in built_in_names() if name not in _WITHOUT_ELECTRODES)
+    sampling = (name for name in built_in_names() if name not in _WITHOUT_STREAMS)
     offered = {f"sim:{name}": "synthetic subject" for name in sampling}
     if target.play and not target.device:
         offered = dict.fromkeys(offered, "playing a recording")

@@ -15,7 +15,7 @@ from ..hub import Hub, Message, Noted, Samples, Started
 from .tracks import LiveTrack, Track, file_tracks
 
 _MAX_EVENTS = 2000
-_UNSHOWN = ("onset ", "offset ", "source: ", "stream ", "clock: ", "signal ", "lead on ")
+_UNSHOWN = ("onset ", "offset ", "source: ", "stream ", "clock: ", "signal ", "step ", "lead on ")
 _revisions = itertools.count(1)
 
 

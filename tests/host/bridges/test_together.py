@@ -38,7 +38,7 @@ DDS_CONFIG = (
     '<CycloneDDS><Domain><General><Interfaces><NetworkInterface address="127.0.0.1"/></Interfaces>'
     "<AllowMulticast>false</AllowMulticast></General><Discovery><ParticipantIndex>auto"
     '</ParticipantIndex><Peers><Peer address="127.0.0.1"/></Peers></Discovery></Domain>'
-    '</CycloneDDS>'
+    "</CycloneDDS>"
 )
 
 
