@@ -12,6 +12,8 @@ class Annotator:
 
     def add(self, block: Block) -> list[Event]:
         """The stretches that this block has ended."""
+        if not (block.lost or block.flags or self._open):
+            return []
         name, events = block.stream.name, []
         flags = {"gap": np.ones(len(block), bool)} if block.lost else block.flags
         for text, mask in flags.items():

@@ -79,8 +79,8 @@ class Timeline:
         if self._convert:
             yield self._convert(Block(self.stream, index, np.empty((len(codes), 0)), codes))
             return
-        whole = np.ones(len(codes), bool)
-        flags = {f"clipping {self.stream.channels[n].label}": whole for n in packet.clipped}
+        labels = (self.stream.channels[n].label for n in packet.clipped)
+        flags = {f"clipping {label}": np.ones(len(codes), bool) for label in labels}
         yield Block(self.stream, index, codes * self._scales, codes, flags=flags)
 
     def _lose(self, until: int) -> Iterator[Block]:

@@ -1,1 +1,1 @@
-"""Offers a device to other programs in their own protocols. Each bridge listens to a ``Hub``."""
+"""Offers a shared device to other programs, in their own protocols."""

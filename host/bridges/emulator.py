@@ -14,7 +14,7 @@ from ..files import Recording
 from ..files.reader import finished
 from ..files.recording import Floats
 from ..files.units import microvolts_per
-from ..hub import Hub, Samples, Started
+from ..sharing import Samples, SharedDevice, Started
 from .feed import Feed, Warn
 from .legacy import Format, find_format
 from .lines import Line
@@ -80,18 +80,20 @@ class _Framer:
         return form.encode(emg, motion.take(count) if motion else np.zeros((count, form.axes)))
 
 
-def emulate(hub: Hub, name: str, range_uv: float, warn: Warn, line: Line) -> None:
+def emulate(shared: SharedDevice, name: str, range_uv: float, warn: Warn, line: Line) -> None:
     form = find_format(name)
     form.range_uv = range_uv
     while True:
         line.send(form.hear(line.read(0 if form.streaming else 0.05)))
         if form.streaming:
-            with Feed(hub) as feed, hub.held():
-                _stream(hub, name, form, feed, line, warn)
+            with Feed(shared) as feed, shared.held():
+                _stream(shared, name, form, feed, line, warn)
 
 
-def _stream(hub: Hub, name: str, form: Format, feed: Feed, line: Line, warn: Warn) -> None:
-    framer, warned = _Framer(form, hub.streams), form.clipped
+def _stream(
+    shared: SharedDevice, name: str, form: Format, feed: Feed, line: Line, warn: Warn
+) -> None:
+    framer, warned = _Framer(form, shared.streams), form.clipped
     while form.streaming:
         for message in feed.take():
             if isinstance(message, Started):

@@ -1,11 +1,11 @@
-"""A bounded queue between the hub and one consumer."""
+"""A bounded queue between the shared device and one consumer."""
 
 import threading
 from collections import deque
 from collections.abc import Callable
 from typing import Self
 
-from ..hub import Hub, Message, Samples
+from ..sharing import Message, Samples, SharedDevice
 
 MAX_BEHIND_S = 10.0
 _MAX_VALUES = 1 << 22
@@ -17,14 +17,14 @@ Warn = Callable[[str], None]
 class Feed:
     """When its consumer falls too far behind, the samples that wait are dropped."""
 
-    def __init__(self, hub: Hub, stream: str | None = None) -> None:
+    def __init__(self, shared: SharedDevice, stream: str | None = None) -> None:
         self._stream = stream
         self._messages: deque[Message] = deque(maxlen=_MAX_MESSAGES)
         self._ready = threading.Condition()
         self._values, self._dropped = 0, False
         self.overran = False  # whether samples were dropped before those last taken
         self._waiting_s: dict[str, float] = {}
-        self.close = hub.listen(self._hear)
+        self.close = shared.listen(self._hear)
 
     def _hear(self, message: Message) -> None:
         with self._ready:

@@ -7,7 +7,7 @@ from typing import Any
 from ...gateware.description import Stream
 from ..block import Event
 from ..extras import require
-from ..hub import Hub
+from ..sharing import SharedDevice
 from .feed import Warn
 from .publisher import Chunk, Publisher
 
@@ -20,12 +20,12 @@ _LINGER_S = 0.3  # liblsl drops what it has not sent when an outlet closes
 class LslBridge(Publisher):
     name = "LSL"
 
-    def __init__(self, hub: Hub, warn: Warn, prefix: str) -> None:
+    def __init__(self, shared: SharedDevice, warn: Warn, prefix: str) -> None:
         self._lsl = lsl = require("pylsl", "lsl")
         self._prefix, self._offset_s = prefix, lsl.local_clock() - time.monotonic()
         self._outlets: dict[str, Any] = {}
         self._markers = lsl.StreamOutlet(self._info("markers", "Markers", 1, 0, "string"))
-        super().__init__(hub, warn)
+        super().__init__(shared, warn)
 
     def _info(self, name: str, kind: str, channels: int, rate_hz: float, form: str) -> Any:
         # A steady source id lets an inlet find the stream again after a restart.

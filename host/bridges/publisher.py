@@ -1,4 +1,4 @@
-"""What LSL and ROS share: a thread that turns the hub's messages into stamped chunks."""
+"""What LSL and ROS share: a thread that turns the shared device's messages into stamped chunks."""
 
 import threading
 from dataclasses import dataclass
@@ -8,7 +8,7 @@ import numpy as np
 from ...gateware.description import Stream
 from ..block import Event
 from ..files.recording import Floats
-from ..hub import Hub, Message, Noted, Samples, Started
+from ..sharing import Message, Noted, Samples, SharedDevice, Started
 from .feed import Feed, Warn
 
 _SLEW = 0.01  # of a block's length: how fast the stamps may follow a better fit of the clock
@@ -28,12 +28,12 @@ class Publisher:
 
     name: str
 
-    def __init__(self, hub: Hub, warn: Warn) -> None:
-        self._feed, self._warn = Feed(hub), warn
+    def __init__(self, shared: SharedDevice, warn: Warn) -> None:
+        self._feed, self._warn = Feed(shared), warn
         self._streams: dict[str, Stream] = {}
         self._places: dict[str, tuple[int, float]] = {}  # the next index, and time zero
         self._closing = False
-        self._adopt(hub.streams)
+        self._adopt(shared.streams)
         self._thread = threading.Thread(target=self._work, name=self.name, daemon=True)
         self._thread.start()
 

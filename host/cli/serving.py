@@ -18,7 +18,7 @@ from ..bridges.lsl import LslBridge
 from ..bridges.ros.dds import RosBridge
 from ..device import check_seconds
 from ..files.streaming import check_output
-from ..hub import Hub, Recorded
+from ..sharing import Recorded, SharedDevice
 from . import output
 from .target import Target
 
@@ -49,10 +49,10 @@ class Offers:
         for each in self.emulate:
             find_format(each.partition("=")[0])
 
-    def start(self, hub: Hub, stack: contextlib.ExitStack) -> dict[str, Any]:
+    def start(self, shared: SharedDevice, stack: contextlib.ExitStack) -> dict[str, Any]:
         """Returns where each can be reached."""
         places: dict[str, Any] = {"iio": [], "emulate": [], "lsl": [], "ros": []}
-        context = Context(hub, self.iio_name) if self.iio else None
+        context = Context(shared, self.iio_name) if self.iio else None
         for where in self.iio:
             assert context
             session = functools.partial(_iio_session, context)
@@ -61,18 +61,18 @@ class Offers:
             )
             places["iio"].append(f"{'serial' if server.port is None else 'ip'}:{server.address}")
         for name, _, where in (each.partition("=") for each in self.emulate):
-            muscle_stream(hub.streams)
-            session = functools.partial(emulate, hub, name, self.range_uv, _warn)
+            muscle_stream(shared.streams)
+            session = functools.partial(emulate, shared, name, self.range_uv, _warn)
             server = LineServer(
                 where or "pty", session, host=self.host, baud=find_format(name).baud
             )
             stack.callback(server.close)
             places["emulate"].append({"name": name, "port": server.address})
         if self.lsl:
-            stack.callback(LslBridge(hub, _warn, prefix := self.name or "myogate").close)
-            places["lsl"] = [f"{prefix}-{name}" for name in (*hub.streams, "markers")]
+            stack.callback(LslBridge(shared, _warn, prefix := self.name or "myogate").close)
+            places["lsl"] = [f"{prefix}-{name}" for name in (*shared.streams, "markers")]
         if self.ros:
-            stack.callback((bridge := RosBridge(hub, _warn, self.name)).close)
+            stack.callback((bridge := RosBridge(shared, _warn, self.name)).close)
             places["ros"] = list(bridge.writers)
         exposed = ["LSL"] * self.lsl + ["DDS"] * self.ros
         exposed += [f"TCP on {self.host}"] * (self.host not in _LOOPBACK)
@@ -96,18 +96,22 @@ def _announce(places: dict[str, Any], as_json: bool) -> None:
 
 
 def _wait(
-    hub: Hub, stop: threading.Event, recording: bool, seconds: float | None, steady: bool
+    shared: SharedDevice,
+    stop: threading.Event,
+    recording: bool,
+    seconds: float | None,
+    steady: bool,
 ) -> None:
     """Until the recording, the time or the replay is over, telling of the device's troubles."""
     began, told = time.monotonic(), ""
     while not stop.wait(_POLL_S):
-        if (trouble := hub.trouble) != told:
+        if (trouble := shared.trouble) != told:
             told = trouble
             _warn(trouble or "The device is back.")
         if recording:
-            if not hub.recording:
+            if not shared.recording:
                 return
-        elif (steady and hub.ended) or (seconds and time.monotonic() - began > seconds):
+        elif (steady and shared.ended) or (seconds and time.monotonic() - began > seconds):
             return
 
 
@@ -129,20 +133,24 @@ def serve(
         check_output(record)
     if seconds is not None:
         check_seconds(seconds)
-    hub, stop, steady = Hub(target.open_with_source), threading.Event(), offers.lsl or offers.ros
+    shared, stop, steady = (
+        SharedDevice(target.open_with_source),
+        threading.Event(),
+        offers.lsl or offers.ros,
+    )
     with contextlib.ExitStack() as stack:
-        stack.callback(hub.close)
-        hub.start()
-        hub.opened.result()
+        stack.callback(shared.close)
+        shared.start()
+        shared.opened.result()
         stack.enter_context(output.on_interrupt(stop.set))
-        places = offers.start(hub, stack)
+        places = offers.start(shared, stack)
         if record:
-            hub.record(record, seconds).result()
+            shared.record(record, seconds).result()
         elif steady:
-            stack.enter_context(hub.held())
+            stack.enter_context(shared.held())
         _announce(places, as_json)
-        _wait(hub, stop, bool(record), seconds, steady)
-        hub.close()
+        _wait(shared, stop, bool(record), seconds, steady)
+        shared.close()
         time.sleep(_DRAIN_S)
-    for recorded in hub.recorded:
+    for recorded in shared.recorded:
         _report(recorded)

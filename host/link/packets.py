@@ -45,7 +45,8 @@ def parse_packet(body: bytes, streams: list[Stream]) -> Packet | None:
         codes = signed_integers(data, stream.sample_bytes).reshape(-1, len(stream.channels))
     if codes is None:
         return None
-    return Packet(stream, index, codes, _clipped(codes, mask, stream), bool(coding & wire.FILLER))
+    clipped = _clipped(codes, mask, stream) if mask else []
+    return Packet(stream, index, codes, clipped, bool(coding & wire.FILLER))
 
 
 def _clipped(codes: NDArray[np.int32], mask: int, stream: Stream) -> list[int]:

@@ -11,15 +11,16 @@ import numpy as np
 from ...gateware import wire
 from ...gateware.description import Channel, Description, EventSource, Register, Stream
 from ...gateware.errors import InputError
-from ...gateware.wire import CommandType, FrameType, RunState
+from ...gateware.wire import FrameType
 from ..files import Recording, Signal, read_recording
-from .transport import Transport
+from .stand_in import StandIn
 
 _STEP_S = 0.005
 _LATENCY_S = 0.02
 _MAX_CATCH_UP_S = 0.5
 _CACHED_VALUES = 1 << 18
 _RUN_ADDRESS = 0x10
+_BAUD, _EVENT_HZ = 100_000_000, 100_000
 _TOP = (1 << 23) - 1
 _MAX_CHANNELS = 1024
 _MAX_TEXTS = 500
@@ -90,10 +91,8 @@ def _players(recording: Recording) -> list[_Player]:
     return [_Player(number, *stream) for number, stream in enumerate(streams.items())]
 
 
-class ReplayTransport(Transport):
+class ReplayTransport(StandIn):
     """``target`` is FILE, with ``?loop`` or ``?rate=HZ`` after it if wanted, joined by ``&``."""
-
-    baud = 100_000_000
 
     def __init__(self, target: str) -> None:
         self.name = f"replay:{target}"
@@ -119,11 +118,11 @@ class ReplayTransport(Transport):
             if event.text[:80] in texts and event.onset_s >= start
         ]
         streams = [player.stream for player in self._players]
-        self._words = Description(
+        description = Description(
             profile="replay",
             build=f"{zlib.crc32(repr(streams).encode()):08x}",
             clock_hz=0,
-            baud=self.baud,
+            baud=_BAUD,
             ring_bytes=1 << 16,
             max_latency_ms=_LATENCY_S * 1000,
             streams=streams,
@@ -131,60 +130,37 @@ class ReplayTransport(Transport):
                 "status": Register(address=wire.STATUS_ADDRESS, access="r"),
                 "run": Register(address=_RUN_ADDRESS),
             },
-            events=[EventSource(name="file", rate=Fraction(10**5), texts=texts)] if texts else [],
-        ).to_words()
-        self._out = bytearray()
+            events=[EventSource(name="file", rate=Fraction(_EVENT_HZ), texts=texts)]
+            if texts
+            else [],
+        )
+        super().__init__(description)
         self._coming: deque[tuple[float, int]] = deque()
-        self._offset = self._run = 0
-        self._running = False
         self._began = self._played_s = self._next_status = 0.0
 
-    def _send(self, kind: FrameType, body: bytes) -> None:
-        frame = wire.seal(wire.ENVELOPE.pack(self._offset, self._run, 0, kind) + body)
-        self._offset = (self._offset + len(frame)) % (1 << wire.OFFSET_BITS)
-        self._out += frame
+    def begin(self) -> None:
+        self._began, self._played_s = self.now(), 0.0
+        self._coming, self._next_status = deque(self._events), 0.0
+        for player in self._players:
+            player.sent = 0
 
-    def _word(self, address: int) -> int:
-        if 0 <= (place := address - wire.DESCRIPTION_ADDRESS) < len(self._words):
-            return self._words[place]
-        return RunState.RUNNING * (self._running and address == wire.STATUS_ADDRESS)
-
-    def write(self, data: bytes) -> None:
-        for content in filter(None, map(wire.unseal, filter(None, data.split(wire.DELIMITER)))):
-            _, kind, tag, address = wire.COMMAND.unpack_from(content)
-            words, reply = wire.unpack_words(content[wire.COMMAND.size :]), []
-            if kind == CommandType.READ:
-                reply = [self._word(address + n) for n in range(words[0])]
-            elif kind == CommandType.WRITE and address == _RUN_ADDRESS:
-                self._start(words[0])
-            self._send(FrameType.REPLY, bytes([tag]) + wire.pack_words(reply))
-
-    def _start(self, run: int) -> None:
-        if run and not self._running:
-            self._run, self._began, self._played_s = run, self.now(), 0.0
-            self._coming, self._next_status = deque(self._events), 0.0
-            for player in self._players:
-                player.sent = 0
-        self._running = bool(run)
+    def _play(self) -> None:
+        self._played_s = min(self.now() - self._began, self._played_s + _MAX_CATCH_UP_S)
+        if self._played_s >= self._next_status:
+            self._next_status = self._played_s + wire.STATUS_PERIOD_S
+            self.send_status()
+        while self._coming and self._coming[0][0] <= self._played_s:
+            at_s, code = self._coming.popleft()
+            self.send(FrameType.EVENT, wire.EVENT.pack(0, code, round(at_s * _EVENT_HZ) % 2**32))
+        for player in self._players:
+            for packet in player.packets(self._played_s, self._loop):
+                self.send(FrameType.SAMPLES, packet)
 
     def read(self) -> bytes:
-        if not self._out and (
-            not self._running or self.now() - self._began < self._played_s + _STEP_S
-        ):
+        if data := super().read():
+            return data
+        if not self.running or self.now() - self._began < self._played_s + _STEP_S:
             time.sleep(_STEP_S)
-        if self._running:
-            self._played_s = min(self.now() - self._began, self._played_s + _MAX_CATCH_UP_S)
-            if self._played_s >= self._next_status:
-                self._next_status = self._played_s + wire.STATUS_PERIOD_S
-                self._send(FrameType.STATUS, b"\0" + wire.pack_words([RunState.RUNNING]))
-            while self._coming and self._coming[0][0] <= self._played_s:
-                at_s, code = self._coming.popleft()
-                self._send(FrameType.EVENT, wire.EVENT.pack(0, code, round(at_s * 1e5) % (1 << 32)))
-            for player in self._players:
-                for packet in player.packets(self._played_s, self._loop):
-                    self._send(FrameType.SAMPLES, packet)
-        data, self._out = bytes(self._out), bytearray()
-        return data
-
-    def close(self) -> None:
-        self._running = False
+        if self.running:
+            self._play()
+        return super().read()

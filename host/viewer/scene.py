@@ -11,11 +11,13 @@ import numpy as np
 
 from ..block import Event
 from ..files import read_recording
-from ..hub import Hub, Message, Noted, Samples, Started
+from ..sharing import Message, Noted, Samples, SharedDevice, Started
 from .tracks import LiveTrack, Track, file_tracks
 
 _MAX_EVENTS = 2000
-_UNSHOWN = ("onset ", "offset ", "source: ", "stream ", "clock: ", "signal ", "step ", "lead on ")
+# What a device says too often to be drawn as a marker. Its bursts and states are shown otherwise.
+_ROUTINE = re.compile(r"source: |stream \S+: |clock: |step (.* )?([\d.]+k|[A-Z]{2})$")
+_OF_A_CHANNEL = re.compile(r"(?:onset|offset|lead on|signal \w+) (.+)")
 _revisions = itertools.count(1)
 
 
@@ -55,6 +57,11 @@ class Scene:
                 states |= _state(event)
         return _alarms(states)
 
+    def _is_shown(self, event: Event) -> bool:
+        found = _OF_A_CHANNEL.fullmatch(event.text)
+        known = found and any(found[1].removesuffix(" filt") in t.labels for t in self.tracks)
+        return not (known or _ROUTINE.match(event.text))
+
     def events_between(self, first_s: float, end_s: float) -> list[Event]:
         near = (
             e
@@ -69,7 +76,7 @@ class FileScene(Scene):
         super().__init__(name)
         recording = read_recording(path, rate_hz=rate_hz, rate_option="a rate")
         self._notes, self._rate_hz, self.tracks = recording.notes, rate_hz, file_tracks(recording)
-        self.events = [event for event in recording.events if not event.text.startswith(_UNSHOWN)]
+        self.events = [event for event in recording.events if self._is_shown(event)]
         self._changes = list(filter(_state, recording.events))
 
     def about(self) -> dict[str, Any]:
@@ -79,14 +86,14 @@ class FileScene(Scene):
 
 
 class LiveScene(Scene):
-    def __init__(self, hub: Hub, name: str, subject: str) -> None:
+    def __init__(self, shared: SharedDevice, name: str, subject: str) -> None:
         super().__init__(name)
-        self.hub, self._subject = hub, subject
+        self.shared, self._subject = shared, subject
         self._by_name: dict[str, LiveTrack] = {}
         self._recent: deque[Event] = deque(maxlen=_MAX_EVENTS)
         self._states: States = {}
         self.events, self._battery = self._recent, ""
-        hub.listen(self._hear)
+        shared.listen(self._hear)
 
     def _hear(self, message: Message) -> None:
         if isinstance(message, Samples):
@@ -100,11 +107,10 @@ class LiveScene(Scene):
             self.tracks, self.revision = list(self._by_name.values()), next(_revisions)
 
     def _note(self, event: Event) -> None:
-        if state := _state(event):
-            self._states = self._states | state
-        elif event.text.startswith("battery"):
+        self._states = self._states | _state(event)
+        if event.text.startswith("battery"):
             self._battery = event.text.removeprefix("battery").strip(": ")
-        elif not event.text.startswith(_UNSHOWN):
+        elif self._is_shown(event):
             self._recent.append(event)
 
     def alarms(self, at_s: float) -> dict[str, str]:
@@ -119,33 +125,35 @@ class LiveScene(Scene):
         return self._battery
 
     def about(self) -> dict[str, Any]:
-        description = self.hub.description
+        description = self.shared.description
         settings, controls = (
             (description.settings, description.controls) if description else ([], [])
         )
         return super().about() | {
             "mode": "live",
             "subject": self._subject,
-            "settings": [{**s.model_dump(), "value": self.hub.settings[s.name]} for s in settings],
+            "settings": [
+                {**s.model_dump(), "value": self.shared.settings[s.name]} for s in settings
+            ],
             "sweeps": any(control.kind == "impedance" for control in controls),
         }
 
     def status(self) -> dict[str, Any]:
-        hub, run = self.hub, self.hub.run
+        shared, run = self.shared, self.shared.run
         tallies = list(run.tallies.values()) if run else []
-        done = next(iter(hub.recorded), None)
+        done = next(iter(shared.recorded), None)
         return {
-            "trouble": hub.trouble or "The replay has ended." * hub.ended,
+            "trouble": shared.trouble or "The replay has ended." * shared.ended,
             "running": bool(run),
-            "virtual": hub.simulated,
-            "speed": hub.speed,
+            "virtual": shared.simulated,
+            "speed": shared.speed,
             "time_s": run.time_s if run else 0,
             "lost": max((tally.lost for tally in tallies), default=0),
             "recovered": max((tally.recovered for tally in tallies), default=0),
             "faults": run.faults[-3:] if run else [],
             "flags": [f for t in self.tracks if t.kind == "impedance" for f in t.flags()],
             "battery": self._battery_now(),
-            "recording": hub.recording and hub.recording.name,
+            "recording": shared.recording and shared.recording.name,
             "recorded": done
             and {
                 "name": done.files[0].name if done.files else "",

@@ -12,8 +12,8 @@ from serial.tools import list_ports
 
 from ...gateware.errors import InputError
 from ..device import Device
-from ..hub import Hub
 from ..impedance.cole import MIN_FREQUENCIES, fit_cole
+from ..sharing import SharedDevice
 from .folder import Folder
 from .scene import LiveScene, Scene
 
@@ -33,10 +33,10 @@ class Station:
         return {"devices": {**ports, **self._offered}, "files": self.folder.recordings()}
 
     @property
-    def hub(self) -> Hub:
+    def shared(self) -> SharedDevice:
         if not isinstance(self.scene, LiveScene):
             raise InputError("No device is connected. Choose one first.")
-        return self.scene.hub
+        return self.scene.shared
 
     def connect(self, name: str, rate_hz: float | None = None) -> None:
         """Returns once it is open. The page cannot name an address or a path of its own."""
@@ -47,30 +47,30 @@ class Station:
         elif name not in self._offered and name not in (p.device for p in list_ports.comports()):
             raise InputError(f"'{name}' is not on the list. Give it to `myogate view --device`.")
         with self._lock:
-            if isinstance(self.scene, LiveScene) and self.hub.recording:
+            if isinstance(self.scene, LiveScene) and self.shared.recording:
                 raise InputError("That would end the recording. Stop it first.")
             self.close()
-            hub = Hub(functools.partial(self._opener, target))
-            scene = LiveScene(hub, name, self._offered.get(name, ""))
-            self._holding.callback(hub.close)
-            self._holding.enter_context(hub.held())
+            shared = SharedDevice(functools.partial(self._opener, target))
+            scene = LiveScene(shared, name, self._offered.get(name, ""))
+            self._holding.callback(shared.close)
+            self._holding.enter_context(shared.held())
             self.scene = scene
-            hub.start()
-            if error := hub.opened.exception():
+            shared.start()
+            if error := shared.opened.exception():
                 self.close()
                 raise error
 
     def set(self, name: str, value: str) -> None:
-        settings = self.hub.description.settings if self.hub.description else []
+        settings = self.shared.description.settings if self.shared.description else []
         own = next((each for each in settings if each.name == name), None)
         if own is None:
             raise InputError(f"The device has no setting '{name}'.")
         is_path = own.file and value not in own.choices
-        self.hub.set(name, str(self.folder.path(value)) if is_path else value).result()
+        self.shared.set(name, str(self.folder.path(value)) if is_path else value).result()
 
     def sweep(self, low_hz: float, high_hz: float, points: int) -> dict[str, Any]:
         wanted = np.geomspace(low_hz, high_hz, points).tolist()
-        readings = self.hub.between_runs(lambda device: device.impedance(wanted)).result()
+        readings = self.shared.between_runs(lambda device: device.impedance(wanted)).result()
         result = {"points": [asdict(reading) for reading in readings]}
         valid = [reading for reading in readings if not reading.flags]
         if len({reading.hz for reading in valid}) < MIN_FREQUENCIES:

@@ -169,12 +169,12 @@ class Tab:
 
     @_checked
     def record(self, name: Name, seconds: float | None = None) -> None:
-        self._station.hub.record(self._station.folder.new_recording(name), seconds).result()
+        self._station.shared.record(self._station.folder.new_recording(name), seconds).result()
 
     @_checked
     def stop(self) -> None:
-        self._station.hub.stop_recording().result()
+        self._station.shared.stop_recording().result()
 
     @_checked
     def mark(self, text: Annotated[str, Field(min_length=1, max_length=200)]) -> None:
-        self._station.hub.mark(text)
+        self._station.shared.mark(text)

@@ -3,7 +3,7 @@
 import contextlib
 from collections import deque
 
-from ...hub import Samples, Started
+from ...sharing import Samples, Started
 from ..feed import Feed
 from .context import Context, IioDevice, Refusal, codes
 
@@ -12,22 +12,22 @@ class Buffer:
     """The device samples for as long as a buffer is open."""
 
     def __init__(self, context: Context, device: IioDevice, mask: int) -> None:
-        self._hub, self._form = context.hub, f"<i{device.sample_bytes}"
+        self._shared, self._form = context.shared, f"<i{device.sample_bytes}"
         self._channels = [n for n in range(len(device.channels)) if mask >> n & 1]
         self.mask = b"%0*x\n" % (8 * -(-len(device.channels) // 32), mask)
         self.scan_bytes = len(self._channels) * device.sample_bytes
         self._pieces: deque[bytes | None] = deque()  # None stands for a gap
         self._next: int | None = None
         self._open = contextlib.ExitStack()
-        self._feed = self._open.enter_context(Feed(self._hub, device.stream))
-        self._open.enter_context(self._hub.held())
+        self._feed = self._open.enter_context(Feed(self._shared, device.stream))
+        self._open.enter_context(self._shared.held())
 
     def _gap(self) -> None:
         if not self._pieces or self._pieces[-1] is not None:
             self._pieces.append(None)
 
     def _fill(self) -> None:
-        ended = self._hub.ended
+        ended = self._shared.ended
         messages, overran = self._feed.take(), self._feed.overran
         for message in messages:
             if isinstance(message, Started):

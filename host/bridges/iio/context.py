@@ -14,7 +14,7 @@ from ....gateware.errors import DeviceError, InputError
 from ...block import Block
 from ...device import Device
 from ...files.units import microvolts_per
-from ...hub import Hub, Samples
+from ...sharing import Samples, SharedDevice
 from ..feed import Feed
 
 TRIGGER_ID, TRIGGER_NAME = "trigger0", "myogate-clock"
@@ -89,16 +89,16 @@ class IioDevice:
 class Context:
     """An IIO device for each stream that the settings gave at the start, and one trigger."""
 
-    def __init__(self, hub: Hub, name: str = "") -> None:
-        assert hub.description
-        self.hub, self._description = hub, hub.description
+    def __init__(self, shared: SharedDevice, name: str = "") -> None:
+        assert shared.description
+        self.shared, self._description = shared, shared.description
         self._chips = {
-            c.params["name"]: c.params for c in hub.description.controls if c.kind == "chip"
+            c.params["name"]: c.params for c in shared.description.controls if c.kind == "chip"
         }
         self._addresses: dict[str, int] = {}
         self._scans: dict[str, tuple[float, dict[int, int]]] = {}
         self.devices = {
-            f"iio:device{n}": self._device(s) for n, s in enumerate(hub.streams.values())
+            f"iio:device{n}": self._device(s) for n, s in enumerate(shared.streams.values())
         }
         if not self.devices:
             raise InputError("The device has no stream to offer. Choose another profile.")
@@ -110,9 +110,9 @@ class Context:
         self.devices[TRIGGER_ID] = IioDevice(TRIGGER_NAME, attributes=rate)
 
     def stream(self, name: str) -> Stream:
-        if name not in self.hub.streams:
+        if name not in self.shared.streams:
             raise Refusal("ENODEV")
-        return self.hub.streams[name]
+        return self.shared.streams[name]
 
     def _device(self, stream: Stream) -> IioDevice:
         name = stream.name
@@ -154,29 +154,29 @@ class Context:
         # No client may change the current through a person, or name a file on this machine.
         fixed = setting.unit == "uA" or name.endswith("_ua") or setting.file
         write = None if fixed else lambda value: self._set(setting.name, value)
-        into[name] = Attribute(lambda: self.hub.settings[setting.name], write)
+        into[name] = Attribute(lambda: self.shared.settings[setting.name], write)
         span = f"[{setting.range[0]:g} 0 {setting.range[1]:g}]" if setting.range else ""
         into[f"{name}_available"] = _constant(" ".join([*setting.choices, span]).strip())
 
     def _alone(self, work: Callable[[Device], object]) -> object:
         """As under Linux, nothing is changed while anyone takes samples."""
-        if self.hub.in_use:
+        if self.shared.in_use:
             raise Refusal("EBUSY")
         try:
-            return self.hub.between_runs(work).result()
+            return self.shared.between_runs(work).result()
         except (InputError, DeviceError) as error:
             raise Refusal("EINVAL" if isinstance(error, InputError) else "EIO") from None
 
     def _set(self, name: str, value: str) -> None:
-        if value != str(self.hub.settings[name]):
-            self._alone(lambda device: self.hub.change(device, name, value))
+        if value != str(self.shared.settings[name]):
+            self._alone(lambda device: self.shared.change(device, name, value))
 
     def _set_rate(self, name: str, value: str) -> None:
         try:
             same = math.isclose(float(value), self.stream(name).rate_hz, rel_tol=1e-6)
         except ValueError:
             same = False
-        if not same and f"{name}_rate" not in self.hub.settings:
+        if not same and f"{name}_rate" not in self.shared.settings:
             raise Refusal("EINVAL")
         if not same:
             self._set(f"{name}_rate", value)
@@ -190,7 +190,7 @@ class Context:
         return value
 
     def _scan(self, name: str) -> list[int]:
-        with Feed(self.hub, name) as feed, self.hub.held():
+        with Feed(self.shared, name) as feed, self.shared.held():
             for _ in range(_RAW_TRIES):
                 blocks = [
                     m.block for m in feed.take() if isinstance(m, Samples) and not m.block.lost
@@ -216,7 +216,7 @@ class Context:
         about = {"name": "myogate", "description": f"myogate {self._description.profile}"}
         version = {"version-major": "0", "version-minor": "25", "version-git": "myogate"}
         root = Element("context", about | version)
-        for key, value in (("build", self._description.build), ("virtual", self.hub.simulated)):
+        for key, value in (("build", self._description.build), ("virtual", self.shared.simulated)):
             SubElement(root, "context-attribute", name=key, value=str(value).lower())
         for identity, device in self.devices.items():
             node = SubElement(root, "device", id=identity, name=device.name)

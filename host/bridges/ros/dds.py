@@ -10,7 +10,7 @@ from ....gateware.description import Stream
 from ....gateware.errors import InputError
 from ...block import Event
 from ...extras import require
-from ...hub import Hub
+from ...sharing import SharedDevice
 from ..feed import Warn
 from ..publisher import Chunk, Publisher
 from .messages import EVENTS, TEXT, Messages, Published
@@ -59,7 +59,7 @@ class Types:
 class RosBridge(Publisher):
     name = "ROS"
 
-    def __init__(self, hub: Hub, warn: Warn, namespace: str) -> None:
+    def __init__(self, shared: SharedDevice, warn: Warn, namespace: str) -> None:
         domain = os.environ.get("ROS_DOMAIN_ID") or "0"
         if not (domain.isdecimal() and int(domain) <= _MAX_DOMAIN):
             raise InputError(f"ROS_DOMAIN_ID must be from 0 to {_MAX_DOMAIN}, not '{domain}'.")
@@ -69,7 +69,7 @@ class RosBridge(Publisher):
         self._epoch_s = time.time() - time.monotonic()
         self.writers: dict[str, Any] = {}
         self._advertise(self._messages.events_topic, EVENTS)
-        super().__init__(hub, warn)
+        super().__init__(shared, warn)
 
     def _advertise(self, topic: str, kind: str) -> None:
         from cyclonedds.pub import DataWriter

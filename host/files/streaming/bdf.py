@@ -32,27 +32,27 @@ class _Buffer:
         self.stream, self.scans_per_record = stream, scans_per_record
         self._scales = np.array([channel.scale for channel in stream.channels])
         self._limits = np.array([limits(channel, stream.bits)[0] for channel in stream.channels])
-        self._parts: list[NDArray[np.int32]] = []
+        self._parts: list[NDArray[np.float64]] = []
+        self._beyond = False
         self.scans = 0
 
-    def add(self, values: NDArray[np.float64]) -> bool:
-        """Says whether any value lay well outside what the file can hold."""
-        digital = np.rint(values / self._scales)
-        digital[np.isnan(digital)] = 0
-        held = np.clip(digital, -self._limits, self._limits)
-        self._parts.append(held.astype("<i4"))
+    def add(self, values: NDArray[np.float64]) -> None:
+        self._parts.append(values.copy())
         self.scans += len(values)
-        return bool((np.abs(digital) > 1.001 * self._limits).any())
 
-    def take(self) -> bytes:
-        count = self.scans_per_record
-        padding = np.zeros((max(count - self.scans, 0), len(self._scales)), "<i4")
-        held = (
-            self._parts[0] if len(self._parts) == 1 else np.concatenate([padding[:0], *self._parts])
-        )
-        self._parts, self.scans = [held[count:]], max(self.scans - count, 0)
-        by_signal = np.ascontiguousarray(np.concatenate([held[:count], padding]).T)
-        return by_signal.view(np.uint8).reshape(-1, 4)[:, :3].tobytes()
+    def take(self) -> tuple[bytes, int | None]:
+        """One record; and the scan of it, if any, where values leave the range that it can hold."""
+        count, digital = self.scans_per_record, np.zeros((self.scans_per_record, len(self._scales)))
+        if self._parts:
+            held = self._parts[0] if len(self._parts) == 1 else np.concatenate(self._parts)
+            digital[: len(held)] = np.rint(held[:count] / self._scales)
+            self._parts, self.scans = [held[count:]], max(self.scans - count, 0)
+        digital[np.isnan(digital)] = 0
+        beyond = np.flatnonzero((np.abs(digital) > 1.001 * self._limits).any(axis=1))
+        leaves = int(beyond[0]) if len(beyond) and not self._beyond else None
+        self._beyond = bool(len(beyond))
+        by_signal = np.clip(digital, -self._limits, self._limits).T.astype("<i4", order="C")
+        return by_signal.view(np.uint8).reshape(-1, 4)[:, :3].tobytes(), leaves
 
 
 class BdfWriter:
@@ -67,21 +67,16 @@ class BdfWriter:
         self._buffers = {s.name: _Buffer(s, int(s.rate * self._seconds)) for s in streams}
         self._annotations: deque[bytes] = deque()
         self._spare: deque[tuple[int, int]] = deque(maxlen=_REMEMBERED_RECORDS)  # place, bytes
-        self._out_of_range: set[str] = set()
         self._records = self._committed = 0
         self._header = header(streams, source, self._seconds, _ANNOTATION_WORDS)
         self._output = Output(path)
         self.paths = [path]
 
     def write(self, block: Block) -> None:
-        name = block.stream.name
-        if not self._buffers[name].add(block.values):
-            self._out_of_range.discard(name)
-        elif name not in self._out_of_range:
-            self._out_of_range.add(name)
-            self.annotate(
-                Event(block.times_s[0], 0, f"clipping: {name} is beyond the file's range")
-            )
+        buffer = self._buffers[block.stream.name]
+        buffer.add(block.values)
+        if buffer.scans < buffer.scans_per_record:
+            return
         while all(each.scans >= each.scans_per_record for each in self._buffers.values()):
             self._append_record()
         if self._records and (
@@ -104,11 +99,20 @@ class BdfWriter:
             taken += self._annotations.popleft()
         return taken
 
+    def _taken(self, buffer: _Buffer) -> bytes:
+        data, leaves = buffer.take()
+        if leaves is not None:
+            at_s = float(self._records * self._seconds) + leaves / buffer.stream.rate_hz
+            self.annotate(
+                Event(at_s, 0, f"clipping: {buffer.stream.name} is beyond the file's range")
+            )
+        return data
+
     def _append_record(self) -> None:
+        signals = b"".join(map(self._taken, self._buffers.values()))
         room = 3 * _ANNOTATION_WORDS
         notes = f"+{_seconds(float(self._records * self._seconds))}\x14\x14\0".encode()
         notes += self._fitting(room - len(notes))
-        signals = b"".join(buffer.take() for buffer in self._buffers.values())
         self._output.append(self._header * (not self._records) + signals + notes.ljust(room, b"\0"))
         self._records += 1
         self._spare.append((self._output.size - room + len(notes), room - len(notes)))

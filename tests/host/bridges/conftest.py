@@ -3,18 +3,18 @@ import contextlib
 import pytest
 
 from myogate.host import Device
-from myogate.host.hub import Hub
+from myogate.host.sharing import SharedDevice
 
 
 @pytest.fixture
-def open_hub():
+def share():
     with contextlib.ExitStack() as stack:
 
         def run(name, **options):
-            hub = Hub(lambda: (Device.open(name, **options), name))
-            stack.callback(hub.close)
-            hub.start()
-            hub.opened.result()
-            return hub
+            shared = SharedDevice(lambda: (Device.open(name, **options), name))
+            stack.callback(shared.close)
+            shared.start()
+            shared.opened.result()
+            return shared
 
         yield run

@@ -18,7 +18,7 @@ from myogate.host.bridges.iio.context import Context
 from myogate.host.bridges.iio.session import Session
 from myogate.host.bridges.lines import Line, LineServer
 from myogate.host.files import Recording, Signal, read_recording, write_recording
-from myogate.host.hub import Hub
+from myogate.host.sharing import SharedDevice
 from tests.support import running, tool
 
 COUNT = np.arange(40_000.0)
@@ -62,8 +62,8 @@ class Client:
 def serve():
     with contextlib.ExitStack() as stack:
 
-        def run(hub, where="0"):
-            context = Context(hub)
+        def run(shared, where="0"):
+            context = Context(shared)
             server = LineServer(
                 where, lambda line: Session(context, line).run(), host="127.0.0.1", baud=9600
             )
@@ -73,9 +73,9 @@ def serve():
         yield run
 
 
-def test_a_gap_is_an_error_at_its_place_and_the_end_is_told(open_hub, serve, tmp_path):
+def test_a_gap_is_an_error_at_its_place_and_the_end_is_told(share, serve, tmp_path):
     values = np.where(COUNT // 100 == 10, np.nan, COUNT)[:3000]
-    client = Client(serve(open_hub(write_counter(tmp_path / "a.bdf", values))).port)
+    client = Client(serve(share(write_counter(tmp_path / "a.bdf", values))).port)
     assert client.read("iio:device0 INPUT voltage1 scale") == "0.001"
     assert client.ask("OPEN iio:device0 100 00000002") == 0
     (before, gap), (after, end) = client.samples(5000), client.samples(5000)
@@ -84,10 +84,10 @@ def test_a_gap_is_an_error_at_its_place_and_the_end_is_told(open_hub, serve, tmp
 
 
 def test_a_client_that_falls_behind_is_told_and_the_others_lose_nothing(
-    open_hub, serve, tmp_path, monkeypatch
+    share, serve, tmp_path, monkeypatch
 ):
     monkeypatch.setattr(feed, "MAX_BEHIND_S", 1.0)
-    port = serve(open_hub(write_counter(tmp_path / "a.bdf") + "?loop")).port
+    port = serve(share(write_counter(tmp_path / "a.bdf") + "?loop")).port
     quick, slow, gone, rude = (Client(port) for _ in range(4))
     assert [each.ask("OPEN iio:device0 100 00000001") for each in (quick, slow, gone)] == [0] * 3
     gone.socket.sendall(b"READBUF iio:device0 4000000\r\n")
@@ -102,10 +102,10 @@ def test_a_client_that_falls_behind_is_told_and_the_others_lose_nothing(
         socket.create_connection(("127.0.0.2", port))
 
 
-def test_on_a_serial_port(open_hub, serve, tmp_path):
+def test_on_a_serial_port(share, serve, tmp_path):
     import serial
 
-    server = serve(open_hub(write_counter(tmp_path / "a.bdf")), "pty")
+    server = serve(share(write_counter(tmp_path / "a.bdf")), "pty")
     for _ in range(2):
         with serial.Serial(server.address, timeout=30) as port:
             port.write(
@@ -117,16 +117,16 @@ def test_on_a_serial_port(open_hub, serve, tmp_path):
         time.sleep(0.3)
 
 
-def test_no_client_can_raise_the_current(open_hub, serve):
-    hub = open_hub("sim:muscle")
-    client = Client(serve(hub).port)
+def test_no_client_can_raise_the_current(share, serve):
+    shared = share("sim:muscle")
+    client = Client(serve(shared).port)
     assert client.write("iio:device1 impedance_ua", "700") == -13
     assert client.write("iio:device1 DEBUG direct_reg_access", "1 1") == -2
     assert client.write("iio:device1 impedance_hz", "1") == -22
     assert client.write("iio:device0 fir", "off") == 0
-    assert (hub.settings["impedance_ua"], hub.settings["impedance_hz"]) == (250, 50_000)
-    assert hub.streams["emg"].delay_s == 0
-    with hub.held():
+    assert (shared.settings["impedance_ua"], shared.settings["impedance_hz"]) == (250, 50_000)
+    assert shared.streams["emg"].delay_s == 0
+    with shared.held():
         assert client.write("iio:device0 fir", "on") == -16
 
 
@@ -158,11 +158,11 @@ REQUEST = st.tuples(
 @pytest.fixture(scope="module")
 def context(tmp_path_factory):
     name = write_counter(tmp_path_factory.mktemp("fuzz") / "a.bdf") + "?loop"
-    hub = Hub(lambda: (Device.open(name), name))
-    hub.start()
-    hub.opened.result()
-    yield Context(hub)
-    hub.close()
+    shared = SharedDevice(lambda: (Device.open(name), name))
+    shared.start()
+    shared.opened.result()
+    yield Context(shared)
+    shared.close()
 
 
 @settings(max_examples=1000)
@@ -170,7 +170,7 @@ def context(tmp_path_factory):
 def test_fuzzed_requests_never_crash_it_or_keep_the_device(context, requests):
     with contextlib.suppress(ConnectionError):
         Session(context, Script(b"".join(requests))).run()
-    assert not context.hub.in_use
+    assert not context.shared.in_use
     with contextlib.suppress(ConnectionError):
         Session(context, line := Script(b"READ iio:device0 sampling_frequency\r\n")).run()
     assert line.sent == b"6\n20000\0\n"

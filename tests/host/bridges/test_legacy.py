@@ -64,7 +64,7 @@ def test_resampling_keeps_the_band_and_stops_what_would_alias(rate):
 
 
 @pytest.mark.parametrize(("name", "where"), [("biopatrec", "pty"), ("c0b0a0", "0"), ("gait", "0")])
-def test_a_client_gets_the_signal_at_the_formats_rate(open_hub, tmp_path, name, where):
+def test_a_client_gets_the_signal_at_the_formats_rate(share, tmp_path, name, where):
     def tone(rate, hz, size):
         return size * np.sin(2 * np.pi * hz * np.arange(rate) / rate)
 
@@ -72,7 +72,7 @@ def test_a_client_gets_the_signal_at_the_formats_rate(open_hub, tmp_path, name, 
     write_recording(
         Recording([*signals, Signal("X", "g", 250, tone(250, 5, 1))]), tmp_path / "a.npz"
     )
-    session = partial(emulate, open_hub(f"replay:{tmp_path}/a.npz?loop"), name, 2500, pytest.fail)
+    session = partial(emulate, share(f"replay:{tmp_path}/a.npz?loop"), name, 2500, pytest.fail)
     server = LineServer(where, session, host="127.0.0.1", baud=0)
     size = 600 * {"biopatrec": 8, "c0b0a0": 19, "gait": 4}[name]
     if where == "pty":

@@ -91,11 +91,11 @@ def _noting_faults(run: Run) -> Iterator[None]:
         run.faults.append(str(error).rstrip("."))
 
 
-class Hub:
+class SharedDevice:
     """The device samples while anyone holds it, and is opened again whenever it has gone.
 
     ``open_device`` gives the device and the words for a file's header. Listeners are called on the
-    hub's thread, and must return at once.
+    device's thread, and must return at once.
     """
 
     def __init__(self, open_device: Callable[[], tuple[Device, str]]) -> None:
@@ -111,7 +111,7 @@ class Hub:
         self._abandoned = False  # the next holder gets a new run, however soon it comes
         self._trouble = ""
         self._pace, self._began, self._heard = _Pace(), 0.0, 0.0
-        self._thread = threading.Thread(target=self._work, name="hub", daemon=True)
+        self._thread = threading.Thread(target=self._work, name="device", daemon=True)
         self.opened: Future[None] = Future()
         self.description: Description | None = None
         self.settings: dict[str, str | float] = {}
