@@ -51,7 +51,9 @@ class Dealer(wiring.Component):
         with m.If(self.heard):
             m.d.sync += spoke.bit_select(self.node, 1).eq(1)
             with m.If(self.full | ~spoke.bit_select(self.node, 1)):
-                m.d.sync += wants[self.node].eq(Mux(self.full, self.backlog, 0) + 1)
+                # The largest backlog that a packet can state stands for any larger.
+                stated = Mux(self.backlog.all(), air.WINDOW - 1, self.backlog + 1)
+                m.d.sync += wants[self.node].eq(Mux(self.full, stated, 1))
         m.d.sync += [want.eq(wants[turn]), grant.eq(grants[turn]), silence.eq(silences[turn])]
         m.d.sync += [here.eq(self.present.bit_select(turn, 1)), looked.eq(Cat(1, looked))]
         m.d.sync += [hungry.eq(grant * plan.slot_packets < want), self.answered.eq(0)]

@@ -76,7 +76,7 @@ class _HubLine(Transport):
 
 
 class Trial:
-    """With a ``neighbour``, the next network runs alongside, with one node as busy as ours."""
+    """With a ``neighbour``, another network runs alongside, with one node as busy as ours."""
 
     def __init__(
         self,
@@ -91,8 +91,7 @@ class Trial:
             hub, bridge = (on_plan(load_profile(name), its) for name in ("hub", "bridge"))
             return star(hub, [bridge] * count, SimOptions(seed=seed), its.network)
 
-        next_door = plan.model_copy(update={"network": (plan.network + 2) % 65536})
-        everyone = sites(plan, nodes) + (sites(next_door, 1) if neighbour else [])
+        everyone = sites(plan, nodes) + (sites(_worst_neighbour(plan), 1) if neighbour else [])
         self.ether = Ether(everyone, RadioChannel(conditions, seed))
         self.nodes, self._strangers = everyone[1 : 1 + nodes], everyone[2 + nodes :]
         self.up, self.down = ([Flow() for _ in self.nodes] for _ in range(2))
@@ -160,6 +159,17 @@ class Trial:
 
     def close(self) -> None:
         self.ether.close()
+
+
+def _worst_neighbour(plan: air.Plan) -> air.Plan:
+    """Of the next hundred networks, the one surest to share channels, whichever starts first."""
+
+    def clashes(other: air.Plan) -> int:
+        ours, theirs = plan.channels(), other.channels()
+        return min(int(np.sum(np.roll(ours, lag) == theirs)) for lag in range(-3, 4))
+
+    numbers = ((plan.network + n) % 65536 for n in range(1, 101))
+    return max((plan.model_copy(update={"network": number}) for number in numbers), key=clashes)
 
 
 def _percentiles(times: NDArray[np.float64]) -> dict[str, float | None]:
