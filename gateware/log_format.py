@@ -9,7 +9,7 @@ NOTE_WORDS = 128  # of the description's memory, in which the host notes its set
 FLASH_BLOCK = 256
 FLASH_SECTOR = 1 << 16
 FLASH_STORES_AT = 0x100000  # under this lies the bitstream, which nothing can address
-FLASH_STORES = ("model", "key", "nonce0", "nonce1", "calibration")  # a sector each; room for 8
+FLASH_STORES = ("model", "key", "nonce0", "nonce1", "calibration", "epoch")  # a sector each, of 8
 FLASH_LOGS_AT = 0x180000
 FLASH_LIMIT = 1 << 24
 

@@ -3,10 +3,12 @@
 import math
 from collections.abc import Iterator, Mapping, Sequence
 from functools import cached_property
+from pathlib import Path
 from typing import Any, Self
 
 from ..gateware.description import Stream
 from ..gateware.errors import InputError, suggest
+from ..gateware.sealing import read_key
 from .block import Block
 from .chips import ChipRegisters
 from .impedance.calibration import Calibration, calibration_path
@@ -32,16 +34,18 @@ class Device:
     ...         print(block.stream.name, block.index, block.values.mean(axis=0))
     """
 
-    def __init__(self, transport: Transport) -> None:
+    def __init__(self, transport: Transport, *, keys: Sequence[bytes] = ()) -> None:
         self.transport = transport
         self._session = Session(transport)
         self._run: Run | None = None
         try:
             self.description = self._session.describe()
             if is_hub(self.description):
-                self.transport = NetworkTransport(transport)
+                self.transport = NetworkTransport(transport, keys)
                 self._session = Session(self.transport)
                 self.description = self._session.describe()
+            elif keys:
+                raise InputError(f"--key is for radio nodes, and {transport.name} is no hub.")
         except BaseException:
             transport.close()
             raise
@@ -56,13 +60,21 @@ class Device:
         return None
 
     @classmethod
-    def open(cls, device: str, *, baud: int | None = None, **simulation: Any) -> Self:
+    def open(
+        cls,
+        device: str,
+        *,
+        baud: int | None = None,
+        keys: Sequence[str | Path] = (),
+        **simulation: Any,
+    ) -> Self:
         """Opens ``sim:PROFILE``, ``replay:FILE``, a serial port or a pyserial URL.
 
         A virtual board also takes ``play``, ``play_rate``, ``load``, ``ideal``, ``faults``,
         ``press``, ``flash``, ``card``, ``seed`` and ``vcd``, as on the command line.
         """
-        return cls(open_transport(device, baud=baud, **simulation))
+        secrets = [read_key(Path(path)) for path in keys]
+        return cls(open_transport(device, baud=baud, **simulation), keys=secrets)
 
     def set(self, name: str, value: str | float) -> None:
         """Changes one of ``description.settings``, from the next run on."""

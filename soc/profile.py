@@ -7,9 +7,10 @@ from typing import Annotated, Any, Literal, TypeVar
 
 from pydantic import Field, SerializeAsAny, ValidationError
 
-from ..gateware import air, plugins
+from ..gateware import air, plugins, sealing
 from ..gateware.errors import InputError, suggest
 from ..gateware.text import read_text
+from .assembly import CLOCK_HZ
 from .section import Block, Section
 
 FORMAT = 1
@@ -22,6 +23,7 @@ S = TypeVar("S", bound=Section)
 
 class Radio(Section, air.Plan):
     node: int | None = Field(default=None, ge=1, le=air.NODES)  # by default, from three jumpers
+    key: Path | None = None  # a file from `myogate key`
 
 
 class Link(Section):
@@ -39,6 +41,8 @@ class Link(Section):
 
     @property
     def bytes_per_s(self) -> float:
+        if self.radio and self.radio.key:
+            return min(self.radio.bytes_per_s, sealing.bytes_per_s(CLOCK_HZ, self.radio.interval_s))
         return self.radio.bytes_per_s if self.radio else self.baud / 10
 
 
@@ -81,6 +85,8 @@ class _Parser:
         tables.setdefault("name", self._path.stem)
         if isinstance(tables.get("link"), dict):
             if isinstance(radio := tables["link"].get("radio"), dict):
+                if isinstance(radio.get("key"), str):
+                    radio["key"] = self._path.resolve().parent / Path(radio["key"]).expanduser()
                 tables["link"]["radio"] = self._validate(Radio, radio, "link.radio")
             tables["link"] = self._validate(Link, tables["link"], "link")
         if isinstance(tables.get("blocks"), dict):

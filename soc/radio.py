@@ -9,7 +9,10 @@ from ..gateware.errors import InputError
 from ..gateware.link.ring import Ring
 from ..gateware.link.sender import Sender
 from ..gateware.radio import Node
+from ..gateware.radio.epoch import Epoch
+from ..gateware.radio.guard import Guard
 from ..gateware.radio.station import Station
+from ..gateware.sealing import read_key
 from . import pins
 from .assembly import CLOCK_HZ, Assembly
 from .profile import Link
@@ -44,10 +47,30 @@ def _node(soc: Assembly, link: Link) -> Node:
     return node
 
 
+def _pipes(soc: Assembly, link: Link, node: Node) -> tuple[Any, Any]:
+    """The streams of bytes up and of mail down, behind the cipher if there is a key."""
+    if link.radio is None or link.radio.key is None:
+        return node.i, node.o
+    m, epoch = soc.m, soc.add("epoch", Epoch())
+    guard = soc.add("guard", Guard(read_key(link.radio.key)))
+    wiring.connect(m, epoch.flash, soc.flash("epoch"))
+    wiring.connect(m, guard.up, node.i)
+    m.d.comb += [
+        guard.down.payload.eq(node.o.payload.data),
+        guard.down.valid.eq(node.o.valid),
+        node.o.ready.eq(guard.down.ready),
+        guard.epoch.eq(epoch.number),
+        guard.enable.eq(epoch.valid),
+        guard.node.eq(node.node),
+        guard.pace.eq(node.clock.begins),
+    ]
+    return guard.i, guard.o
+
+
 def add_node(soc: Assembly, link: Link, *, feedback: Any) -> tuple[Any, Any]:
     """The streams of bytes to and from the host. Mail that is marked so goes to ``feedback``."""
     m, node = soc.m, _node(soc, link)
-    mail, commands = node.o, stream.Signature(8).create()
+    (up, mail), commands = _pipes(soc, link, node), stream.Signature(8).create()
     m.d.comb += [
         node.busy.eq(soc.armed),
         Cat(feedback.payload, commands.payload).eq(mail.payload.data.replicate(2)),
@@ -66,7 +89,7 @@ def add_node(soc: Assembly, link: Link, *, feedback: Any) -> tuple[Any, Any]:
     m.d.comb += soc.may_start.eq(go)
     with m.If(soc.own_run):
         m.d.comb += soc.may_start.eq(1)
-    return node.i, commands
+    return up, commands
 
 
 def add_bridge(soc: Assembly, link: Link, divisor: int) -> None:
@@ -75,7 +98,8 @@ def add_bridge(soc: Assembly, link: Link, divisor: int) -> None:
     outward, inward = add_uart(soc, divisor)
     ring, sender = soc.add("ring", Ring(size=size)), soc.add("sender", Sender(size=size))
     wiring.connect(m, sender.ring, ring.ports[0])
-    wiring.connect(m, sender.o, node.i)
+    up, mail = _pipes(soc, link, node)
+    wiring.connect(m, sender.o, up)
     pause, full = Signal(), Signal()
     m.d.sync += [pause.eq(sender.backlog >= _PAUSE_AT), full.eq(sender.backlog >= _FULL_AT)]
     m.d.comb += [
@@ -83,8 +107,8 @@ def add_bridge(soc: Assembly, link: Link, divisor: int) -> None:
         ring.i.payload.eq(inward.payload),
         ring.i.valid.eq(inward.valid & ~full),
         inward.ready.eq(~full),
-        outward.payload.eq(node.o.payload.data),
-        outward.valid.eq(node.o.valid & node.o.payload.feedback),
-        node.o.ready.eq(outward.ready),
+        outward.payload.eq(mail.payload.data),
+        outward.valid.eq(mail.valid & mail.payload.feedback),
+        mail.ready.eq(outward.ready),
     ]
     soc.output("uart_cts_n", pause)

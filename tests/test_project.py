@@ -14,6 +14,7 @@ from tests.support import ROOT
 CONTRACT = (
     "wire",
     "air",
+    "sealing",
     "description",
     "errors",
     "plugins",

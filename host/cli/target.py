@@ -75,6 +75,10 @@ class Target(Simulation):
     baud: Annotated[
         int | None, typer.Option(help="The port's speed. By default the usual ones are tried.")
     ] = None
+    keys: Annotated[
+        list[Path] | None,
+        typer.Option("--key", metavar="FILE", help="The key of a radio node. Repeat for each."),
+    ] = None
     settings: Annotated[
         list[str] | None,
         typer.Option(
@@ -106,7 +110,9 @@ class Target(Simulation):
         for name, equals, _ in pairs:
             if not equals:
                 raise InputError(f"--set {name} needs a value. Write --set {name}=VALUE.")
-        device = Device.open(self.device, baud=self.baud, **self.given(), **more)
+        device = Device.open(
+            self.device, baud=self.baud, keys=self.keys or (), **self.given(), **more
+        )
         try:
             if self.calibration:
                 device.calibration = self.chosen_calibration()

@@ -1,7 +1,7 @@
 """A hub, as a pair of byte pipes to each node."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 from ...gateware import air, wire
 from ...gateware.description import Description
@@ -12,6 +12,7 @@ from ..link.session import Session
 from ..status import parse_status
 from ..transports.transport import Transport
 from .pipes import MAX_QUEUED_BYTES, Downstream, Upstream
+from .sealed import PROBE, SealedLink
 
 _ATTENTION_S = 0.5
 _START_UP_S = 3.0
@@ -25,11 +26,14 @@ def is_hub(description: Description) -> bool:
 class Hub:
     """Nodes are numbered from 1. Call :meth:`poll` often: nothing moves without it.
 
+    With ``keys``, only nodes that hold one of them are heard.
     While ``attentive`` it keeps every node awake. ``interval`` is the network's time, which goes on
     by the host's clock across any of ``restarts``.
     """
 
-    def __init__(self, transport: Transport, *, attentive: bool = True) -> None:
+    def __init__(
+        self, transport: Transport, *, keys: Sequence[bytes] = (), attentive: bool = True
+    ) -> None:
         self.transport, self.attentive = transport, attentive
         self._session = Session(transport)
         self.description = self._session.describe()
@@ -40,6 +44,9 @@ class Hub:
         self._mailboxes = self.description.registers[params["mailboxes"]].address
         self._up = [Upstream() for _ in range(air.NODES)]
         self._down = [Downstream(node) for node in range(air.NODES)]
+        self._sealed = [SealedLink(node, keys) for node in range(air.NODES) if keys]
+        self._unsealed: list[list[tuple[bytes, bool]]] = [[] for _ in range(air.NODES)]
+        self._probed_s = [-math.inf] * air.NODES
         self._received: dict[int, bytes] = {}
         self.beacon: air.Beacon | None = None
         self.on_beacon: Callable[[air.Beacon], None] = lambda beacon: None
@@ -60,11 +67,12 @@ class Hub:
 
     @property
     def lost_packets(self) -> int:
-        return sum(pipe.lost for pipe in self._up)
+        """Including records that failed authentication."""
+        return sum(pipe.lost for pipe in self._up) + sum(link.refused for link in self._sealed)
 
     def queued(self, node: int) -> int:
         """Bytes for a node that it has not yet taken."""
-        return self._down[node - 1].queued
+        return self._down[node - 1].queued + sum(len(data) for data, _ in self._unsealed[node - 1])
 
     def send(self, node: int, data: bytes, *, feedback: bool = True) -> None:
         """Queues bytes for a node's serial pin or, if not ``feedback``, for its commander."""
@@ -72,16 +80,35 @@ class Hub:
             raise InputError(f"Nodes are numbered 1 to {air.NODES}, not {node}.")
         if self.queued(node) + len(data) > MAX_QUEUED_BYTES:
             raise InputError(f"Over {MAX_QUEUED_BYTES} bytes wait for node {node}. Send less.")
-        self._down[node - 1].add(data, feedback=feedback)
+        if not self._sealed:
+            self._down[node - 1].add(data, feedback=feedback)
+        elif data:
+            self._unsealed[node - 1].append((data, feedback))
+
+    def _seal(self, node: int) -> None:
+        """As late as possible, since a record is good only until the node next starts."""
+        link, waiting, now = self._sealed[node], self._unsealed[node], self.transport.now()
+        if self._down[node].queued or node + 1 not in self.present:
+            return
+        if link.known and (waiting or link.needs_greeting):
+            data, feedback = waiting.pop(0) if waiting else (b"", False)
+            while waiting and waiting[0][1] == feedback and len(data) < air.MAIL_BYTES:
+                data += waiting.pop(0)[0]
+            self._down[node].add(link.seal(data, feedback=feedback), feedback=False)
+        elif not link.known and now - self._probed_s[node] > _ATTENTION_S:
+            self._probed_s[node] = now
+            self._down[node].add(PROBE, feedback=False)
 
     def poll(self) -> dict[int, bytes]:
         """The bytes that have come from each node, in order, after a few milliseconds at most."""
         now = self.transport.now()
-        wanted = self.attentive or any(pipe.queued for pipe in self._down)
+        wanted = self.attentive or any(map(self.queued, range(1, air.NODES + 1)))
         if wanted and now - self._called_s > _ATTENTION_S:
             self._called_s = now
             self._session.send(CommandType.READ, wire.STATUS_ADDRESS, [0])
         for node, pipe in enumerate(self._down):
+            if self._sealed:
+                self._seal(node)
             if packet := pipe.to_post():
                 address = self._mailboxes + node * air.PACKET_BYTES // 2
                 self._session.send(CommandType.WRITE, address, wire.unpack_words(packet))
@@ -111,7 +138,8 @@ class Hub:
         elif frame.type == FrameType.RELAYED:
             packet = air.Uplink.parse(frame.body, self.plan)
             self._down[packet.node].heard(packet.mail_bit)
-            if data := self._up[packet.node].add(packet):
+            data = self._up[packet.node].add(packet)
+            if data := self._sealed[packet.node].open(data) if self._sealed else data:
                 self._received[packet.node + 1] = self._received.get(packet.node + 1, b"") + data
 
     def _on_beacon(self, beacon: air.Beacon) -> None:

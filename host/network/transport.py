@@ -1,9 +1,10 @@
 """Shows a hub and its nodes as one device, in the wire's own frames."""
 
 import math
+from collections.abc import Sequence
 from typing import Any
 
-from ...gateware import wire
+from ...gateware import sealing, wire
 from ...gateware.errors import DeviceError, InputError
 from ...gateware.wire import CommandType, Frame, FrameType, RunState
 from ..transports.transport import Transport
@@ -20,8 +21,9 @@ _SLACK_S = 0.5
 class NetworkTransport(Transport):
     """It is made of the nodes that are in range when it is opened."""
 
-    def __init__(self, line: Transport) -> None:
-        self._line, self.hub = line, Hub(line)
+    def __init__(self, line: Transport, keys: Sequence[bytes] = ()) -> None:
+        self._line, self.hub = line, Hub(line, keys=keys)
+        self._sealing_bytes = sealing.OVERHEAD_BYTES / self.hub.plan.interval_s * bool(keys)
         self.name, self.baud, self.simulated = line.name, line.baud, line.simulated
         self._members = self._gather()
         self._merged = merge.Merged(
@@ -49,12 +51,16 @@ class NetworkTransport(Transport):
         if not any(member.described for member in members.values()):
             raise DeviceError(
                 f"The hub on {self.name} has no node that records. Switch one on, and check that "
-                "its [link.radio] has the hub's network, interval_ms, slots and slot_bytes."
+                "its [link.radio] has the hub's network, interval_ms, slots and slot_bytes. "
+                "A node that has a key needs it given with --key, and then so do all."
             )
         return {node: member for node, member in members.items() if member.described}
 
     def _check_load(self) -> None:
-        loads = {node: merge.bytes_per_s(each.description) for node, each in self._members.items()}
+        loads = {
+            node: merge.bytes_per_s(each.description) + self._sealing_bytes
+            for node, each in self._members.items()
+        }
         limit = wire.LINK_SHARE * self.hub.plan.bytes_per_s
         if sum(loads.values()) > limit:
             terms = " + ".join(f"node {node} {load:,.0f}" for node, load in loads.items())

@@ -21,6 +21,7 @@ def command(
     ] = None,
 ) -> None:
     """Offer a radio node's serial pins as a port here, until Ctrl-C. The first line names it."""
+    from ....gateware.sealing import read_key
     from ....sim.serve import PtyLine, SocketLine
     from ...device import open_transport
     from ...network import Hub
@@ -28,7 +29,7 @@ def command(
     transport = open_transport(target.device or "sim:bridge", baud=target.baud, **target.given())
     line, stop, lost = PtyLine() if port is None else SocketLine(port), threading.Event(), 0
     try:
-        hub = Hub(transport)
+        hub = Hub(transport, keys=[read_key(path) for path in target.keys or ()])
         with output.on_interrupt(stop.set):
             print(line.name, flush=True)
             while not stop.is_set():
@@ -37,7 +38,7 @@ def command(
                 line.write(hub.poll().get(node, b""))
                 if hub.lost_packets > lost:
                     lost = hub.lost_packets
-                    output.warn(f"warning: {lost} packets so far were lost between hub and host.")
+                    output.warn(f"warning: {lost} packets so far were lost or refused.")
     finally:
         line.close()
         transport.close()
