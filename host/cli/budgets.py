@@ -14,16 +14,17 @@ def report(
 ) -> dict[str, Any]:
     profile = load_profile(name)
     top = Top(profile, build="")
-    link = next(budget for budget in top.budgets if budget.name == "link")
+    link = next((each for each in top.budgets if each.name == "link" and each.used), None)
     loads = estimates.currents_ma(profile, board_ma)
     return {
         "profile": profile.name,
         "budgets": [
             {key: value for key, value in asdict(budget).items() if key != "cure"}
             for budget in top.budgets
+            if budget.used
         ],
-        "link_load": link.used / link.limit,
-        "buffer_s": top.description.ring_bytes / link.used if link.used else None,
+        "link_load": link.used / link.limit if link else None,
+        "buffer_s": top.description.ring_bytes / link.used if link else None,
         "pins": assign(top, find_board(board)) if board else None,
         "estimates": {
             "noise": [asdict(row) for row in estimates.noise(profile, gain)],

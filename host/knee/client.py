@@ -9,8 +9,8 @@ from typing import Any, Self
 from ...gateware import knee_protocol as protocol
 from ...gateware.errors import DeviceError
 from ...gateware.knee_protocol import Error, State, Status
+from .. import ascon
 from ..transports.transport import Transport
-from . import ascon
 from .keys import Key
 from .lines import Lines
 

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from cobs import cobs
 
 from ...gateware import sealing, wire
-from ..knee import ascon
+from .. import ascon
 
 _LONGEST_RECORD = 2 * sealing.LONGEST_UP
 PROBE = wire.DELIMITER + cobs.encode(b"?") + wire.DELIMITER  # which a node refuses, and so answers

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from myogate.gateware.link.ascon import Ascon, Kind
-from myogate.host.knee import ascon
+from myogate.host import ascon
 from myogate.sim.core_runner import CoreRunner
 from tests.support import shared
 

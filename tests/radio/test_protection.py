@@ -85,7 +85,9 @@ def test_an_epoch_is_spent_before_it_is_used(spent, writable):
     async def memory(ctx, domain):
         port = core.flash
         while True:
-            await ctx.tick().until(port.request)
+            await ctx.tick()
+            if not ctx.get(port.request):
+                continue
             start, reading = 256 * ctx.get(port.block), ctx.get(port.op) == Op.READ
             ctx.set(port.r.valid if reading else port.w.ready, 1)
             for at in range(start, start + 256):
@@ -98,7 +100,7 @@ def test_an_epoch_is_spent_before_it_is_used(spent, writable):
             ctx.set(port.done, 0)
 
     async def bench(ctx, domain):
-        await ctx.tick().repeat(1200)
+        await ctx.tick().repeat(1000)
         assert (ctx.get(core.valid), ctx.get(core.number)) == (writable, spent)
 
     simulate(core, bench, background=[memory])
@@ -124,7 +126,7 @@ def test_a_sealed_node_records_through_loss_and_a_reset(cli, tmp_path):
     name, keys = f"sim:{sealed_node(tmp_path, 1500)}", [tmp_path / "thigh.key"]
     with Device.open(name, keys=keys, keep_codes=True, faults=["loss=0.1"]) as device:
         device.feedback(1, b"squeeze")
-        run, _ = run_checked(device, 0.5)
+        run_checked(device, 0.5)
         (site,) = device.transport.board.nodes
         assert site.serial == b"squeeze"
 
