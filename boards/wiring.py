@@ -16,8 +16,6 @@ def section(name: str) -> list[str]:
     profile = load_profile(name)
     top = Top(profile, build="")
     lines = [f"## `{name}`", "", f"{profile.summary}.", ""]
-    for block in profile.blocks.values():
-        lines += [f"- {part}" for part in getattr(block, "parts", ())]
     for block in front_ends(profile):
         hardware = block.hardware()
         amplifiers = f" Each channel needs an amplifier of gain {block.gain:g}."
@@ -25,6 +23,9 @@ def section(name: str) -> list[str]:
             f"- `{block.name}`: {hardware.chips} × {hardware.part}. {hardware.wiring}"
             + amplifiers * hardware.amplified
         )
+    for block in profile.blocks.values():
+        lines += [f"- {part}" for part in getattr(block, "parts", ())]
+    lines += ["- On the icebreaker, a microSD Pmod for the log."] * (profile.link.log == "card")
     lines += [f"- {radio.WIRING}"] * (f"{pins.RADIO}_ce" in top.pins)
     for board in BOARDS.values():
         if profile.link.baud > board.max_baud:

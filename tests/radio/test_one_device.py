@@ -67,7 +67,9 @@ def test_a_node_that_is_reset_comes_back_on_the_same_time_base(tmp_path):
 @full
 def test_a_node_that_never_returns_is_named_and_the_recording_ends(cli, tmp_path):
     faults = ("--fault", "node2-away=0.05:100")
-    result = cli("record", "o.bdf", "-d", hub_of(tmp_path, ["node"] * 2), "--seconds", 0.2, *faults)
+    node = (ROOT / "soc" / "profiles" / "node.toml").read_text()
+    nodes = ["node", str(saved(tmp_path, node.replace("[link]", "[link]\nring_kb = 2")))]
+    result = cli("record", "o.bdf", "-d", hub_of(tmp_path, nodes), "--seconds", 0.2, *faults)
     signals, _ = read_bdf(tmp_path / "o.bdf")
     assert (result.code, "Node 2 does not answer" in result.err) == (1, True)
     assert len(signals["N1 EMG1"]) >= 400

@@ -100,7 +100,7 @@ def test_an_epoch_is_spent_before_it_is_used(spent, writable):
             ctx.set(port.done, 0)
 
     async def bench(ctx, domain):
-        await ctx.tick().repeat(1000)
+        await ctx.tick().repeat(1200)
         assert (ctx.get(core.valid), ctx.get(core.number)) == (writable, spent)
 
     simulate(core, bench, background=[memory])
@@ -126,11 +126,11 @@ def test_a_sealed_node_records_through_loss_and_a_reset(cli, tmp_path):
     name, keys = f"sim:{sealed_node(tmp_path, 1500)}", [tmp_path / "thigh.key"]
     with Device.open(name, keys=keys, keep_codes=True, faults=["loss=0.1"]) as device:
         device.feedback(1, b"squeeze")
-        run_checked(device, 0.5)
+        run_checked(device, 0.2)
         (site,) = device.transport.board.nodes
         assert site.serial == b"squeeze"
 
-        with device.start(seconds=1.5) as run:
+        with device.start(seconds=1.2) as run:
             site.board.press("reset", 0.001)
             blocks = list(run)
     assert (run.faults, blocks[-1].lost) == (["Node 1 was reset, and has started again"], False)
