@@ -3,8 +3,7 @@
 import sys
 from pathlib import Path
 
-from myogate.host import Device
-from myogate.host.recorder import record
+from myogate.host import Device, record
 
 out, name, seconds = sys.argv[1:] + ["out.bdf", "sim:muscle", "1"][len(sys.argv) - 1 :]
 with Device.open(name) as device, device.start(seconds=float(seconds)) as run:

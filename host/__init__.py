@@ -7,10 +7,11 @@ if TYPE_CHECKING:
     from ..gateware.errors import DeviceError, InputError, MyogateError
     from .block import Block, Event
     from .device import Device
+    from .recorder import record
 
-__all__ = ["Block", "Device", "DeviceError", "Event", "InputError", "MyogateError"]
+__all__ = ["Block", "Device", "DeviceError", "Event", "InputError", "MyogateError", "record"]
 
-_HOMES = {"Block": ".block", "Event": ".block", "Device": ".device"}
+_HOMES = {"Block": ".block", "Event": ".block", "Device": ".device", "record": ".recorder"}
 
 
 def __getattr__(name: str) -> Any:

@@ -114,6 +114,8 @@ def _from_columns(path: Path, table: _Table) -> list[Spectrum]:
         raise InputError(f"{path} has no single pair of R and Xc columns. {_USAGE}")
     places = [named.index(role) for role in ("hz", *pair)]
     hz, first, second = table.numbers(places) * [[roles[place][1]] for place in places]
+    if not np.isfinite(hz + first + second).any():
+        raise InputError(f"No row of {path} has a frequency and both its values. Fill them in.")
     if "hz" not in table.headings[places[0]] and np.nanmax(hz, initial=0) <= 2000:
         raise InputError(
             f"The frequencies of {path} may be in Hz or kHz. Add the unit to their name."

@@ -16,7 +16,7 @@ from .tracks import LiveTrack, Track, file_tracks
 
 _MAX_EVENTS = 2000
 # What a device says too often to be drawn as a marker. Its bursts and states are shown otherwise.
-_ROUTINE = re.compile(r"source: |stream \S+: |clock: |step (.* )?([\d.]+k|[A-Z]{2})$")
+_ROUTINE = re.compile(r"source: |stream \S+: |clock: ")
 _OF_A_CHANNEL = re.compile(r"(?:onset|offset|lead on|signal \w+) (.+)")
 _revisions = itertools.count(1)
 
@@ -60,7 +60,16 @@ class Scene:
     def _is_shown(self, event: Event) -> bool:
         found = _OF_A_CHANNEL.fullmatch(event.text)
         known = found and any(found[1].removesuffix(" filt") in t.labels for t in self.tracks)
-        return not (known or _ROUTINE.match(event.text))
+        return not (known or _ROUTINE.match(event.text) or self._is_step(event.text))
+
+    def _is_step(self, text: str) -> bool:
+        """Whether it is the impedance meter going on to its next site or frequency."""
+        labels = (
+            label for track in self.tracks if track.kind == "impedance" for label in track.labels
+        )
+        return text.startswith("step ") and any(
+            f"step {label}".replace(" Xc", "") == text for label in labels
+        )
 
     def events_between(self, first_s: float, end_s: float) -> list[Event]:
         near = (

@@ -53,3 +53,13 @@ def test_a_label_is_never_a_formula(tmp_path):
     write(tmp_path / "a.csv", stream, np.array([[-3]]), [Event(0, 0, "@SUM(A1)")])
     assert (tmp_path / "a.csv").read_text() == 'time_s,"\'=1+1,""x"" (uV)"\n0.0000,-3.0\n'
     assert (tmp_path / "a.events.csv").read_text().endswith(",'@SUM(A1)\n")
+
+
+def test_a_value_beyond_the_range_is_annotated_once(tmp_path):
+    stream = Stream(name="s", rate=1000, channels=[Channel(label="a")])
+    codes = np.zeros((500, 1))
+    codes[123:350] = 1e6
+    write(tmp_path / "a.bdf", stream, codes)
+    assert read_bdf(tmp_path / "a.bdf")[1] == [
+        (0.123, -1, "clipping: s is beyond the file's range")
+    ]

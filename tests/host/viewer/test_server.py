@@ -17,6 +17,7 @@ from myogate.host.cli.benches._browser import viewer
 from myogate.host.files import Recording, Signal, read_recording, write_recording
 from myogate.host.viewer import pictures
 from myogate.host.viewer.folder import Folder
+from myogate.host.viewer.scene import FileScene
 from myogate.host.viewer.station import Station
 from myogate.host.viewer.tab import Tab
 from myogate.host.viewer.tracks import FileTrack, LiveTrack
@@ -146,3 +147,12 @@ def test_a_file_shows_its_leads_as_they_were(tmp_path):
         tab.answer(request("insight", view=view | {"channels": [[0]], "end_s": s})) for s in (2, 4)
     ]
     assert [header(reply)["tracks"][0]["quality"] for reply in replies] == [["lead off"], ["good"]]
+
+
+def test_routine_events_are_hidden_and_a_users_like_them_are_not(tmp_path):
+    texts = ["onset E", "step left RF 10k", "onset of pain", "step up"]
+    signals = [Signal("E", "uV", 2000, NOISE), Signal("left RF Xc 10k", "Ohm", 100, NOISE[:400])]
+    write_recording(
+        Recording(signals, [Event(n, 0, t) for n, t in enumerate(texts)]), tmp_path / "a.npz"
+    )
+    assert [event.text for event in FileScene(tmp_path / "a.npz", "a", None).events] == texts[2:]
