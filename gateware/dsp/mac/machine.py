@@ -42,8 +42,8 @@ class Machine(wiring.Component):
         self.offset_bits = max(ceil_log2(max(program.words for program in programs)), 1)
         self._channels, self._block_scans = channels, block_scans
         self.instructions: list[dict[str, int]] = [{}]  # it rests on the first
-        self.each_sample = [self._append(schedule(p.each_sample)) for p in programs]
-        self.each_scan = [self._append(schedule(p.each_scan)) for p in programs]
+        self.each_sample = [self._append(schedule(tuple(p.each_sample))) for p in programs]
+        self.each_scan = [self._append(schedule(tuple(p.each_scan))) for p in programs]
         event = data.StructLayout({"channel": range(channels), "active": 1, "index": INDEX_BITS})
         super().__init__(
             {

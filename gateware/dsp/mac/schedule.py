@@ -5,6 +5,7 @@ memory has a single port, and one in the factors. Nothing is checked while runni
 schedule that keeps a value from being read before it is written.
 """
 
+import functools
 import random
 from collections import defaultdict
 from enum import IntEnum
@@ -12,7 +13,7 @@ from enum import IntEnum
 from .program import HOLD, Factor, Mode, Port, Source, Statement, Target, Word
 
 LATENCY = 5  # from a sum's last term to the first clock in which it can be stored
-_TRIES = 40
+_TRIES, _LONG = 16, 40  # a long routine gains too little from more tries
 
 Instruction = dict[str, int]
 _Slots = defaultdict[int, Instruction]
@@ -117,7 +118,8 @@ class _Packing:
         self.next_term = max(last_term + 1, max(stored.values()) + 1 - LATENCY)
 
 
-def schedule(statements: list[Statement]) -> list[Instruction]:
+@functools.lru_cache(maxsize=32)  # a top level is built again to find its hash
+def schedule(statements: tuple[Statement, ...]) -> list[Instruction]:
     """The shortest of several greedy schedules. The same statements always give the same one."""
     reads, writes = [*map(_reads, statements)], [*map(_writes, statements)]
     count = len(statements)
@@ -150,6 +152,6 @@ def schedule(statements: list[Statement]) -> list[Instruction]:
 
     if not statements:
         return []
-    slots = min(map(attempt, range(max(_TRIES * 20 // count, 1) if count < 50 else 1)), key=max)
+    slots = min(map(attempt, range(_TRIES if count < _LONG else 1)), key=max)
     slots[max(slots)]["last"] = 1
     return [slots[slot] for slot in range(max(slots) + 1)]
