@@ -25,7 +25,7 @@ class ChainShape(Part):
     unit_per_count: float = 1.0  # of the input; thresholds are in the same unit
     sections: int = Field(default=2, ge=0, le=6)
     mains: tuple[Literal["comb", "adaptive"], ...] = ()
-    harmonics: int = Field(default=6, ge=1, le=7)  # with the fundamental
+    harmonics: int = Field(default=6, ge=1, le=12)  # with the fundamental
     shared_tracker: bool = False
     envelope: Literal["rms", "mav"] | None = None
     envelope_zoom: int = Field(default=0, ge=0, le=4)  # each step quarters its range

@@ -102,8 +102,8 @@ class Model(Part):
         except (json.JSONDecodeError, RecursionError):
             entries = None
         if not isinstance(entries, dict) or entries.get("kind") != KIND:
-            raise InputError(f"{path} is not a gesture model, or is cut short. {cure}")
-        if entries.get("format") != FORMAT:
+            raise InputError(f"{path} is not a gesture model, or is damaged or cut short. {cure}")
+        if isinstance(entries.get("format"), int) and entries["format"] > FORMAT:
             raise InputError(f"{path} is a model of a newer format. Install a newer myogate.")
         try:
             model = cls.model_validate(entries)

@@ -32,7 +32,7 @@ class SignalChain(Block):
     input: str
     sections: int = Field(default=2, ge=0, le=6)
     mains: list[Literal["comb", "adaptive"]] = ["comb", "adaptive"]
-    harmonics: int = Field(default=6, ge=1, le=7)
+    harmonics: int = Field(default=6, ge=1, le=12)
     tracker: Literal["each", "shared"] = "each"
     envelope: Literal["rms", "mav", "none"] = "rms"
     longest_ms: float = Field(default=500, ge=50, le=500)

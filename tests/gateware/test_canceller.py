@@ -17,14 +17,18 @@ DRIFTS = {
     "swinging": lambda t: 0.3 * np.sin(2 * np.pi * t / 10 + 1),
     "low": lambda t: -0.5 + t / 100,
 }
-LONG = pytest.mark.full
-CASES = [(1000, False), pytest.param(5000, False, marks=LONG), (2000, True)]
+CASES = [
+    (1000, False),
+    pytest.param(2000, True, marks=pytest.mark.ci),
+    pytest.param(5000, False, marks=pytest.mark.full),
+]
 
 
 @functools.cache
 def runner(rate, shared):
-    shape = ChainShape(rate_hz=rate, channels=3, mains=["adaptive"], shared_tracker=shared)
-    return ChainRunner(shape)
+    """As in ``hd`` if the tracker is shared, and otherwise as in ``muscle``."""
+    keys = {"shared_tracker": shared, "harmonics": 6 if shared else 9}
+    return ChainRunner(ChainShape(rate_hz=rate, channels=3, mains=["adaptive"], **keys))
 
 
 def filtered(values, rate, shared, mains, hz=50):
@@ -55,7 +59,6 @@ def test_mains_is_40_db_down_at_rest_and_leaves_under_8_percent_of_emg(rate, sha
         left = np.mean(
             (filtered(clean + mains, rate, shared, "adaptive", hz) - wanted) ** 2, axis=0
         )
-        print(left / (limit or wanted.var(axis=0)))
         assert np.all(left < (limit or 0.08 * wanted.var(axis=0)))
 
 
@@ -67,11 +70,16 @@ def test_clean_emg_is_barely_touched(rate, shared, columns):
     combed = signal.lfilter(*signal.iircomb(50, 10, fs=rate), wanted, axis=0)
     ratio = np.var(got - wanted, axis=0) / np.var(combed - wanted, axis=0)
     medians = [[emg.mean_and_median_hz(x, rate)[1] for x in each.T] for each in (got, wanted)]
-    print(ratio, np.divide(*medians))
     assert ratio.max() <= 0.25
     assert medians[0] == pytest.approx(medians[1], rel=0.01)
 
 
+def test_the_highest_harmonic_is_cancelled_too():
+    mains = 3000 * emg.mains(np.full(6000, 49.8), 1000, [1, 0, 0.4, 0, 0.2, 0, 0.2, 0.1])
+    assert filtered(np.column_stack([mains] * 3), 1000, False, "adaptive").std() < 30
+
+
+@pytest.mark.ci
 def test_silent_channels_do_not_pull_a_shared_tracker():
     mains = 3000 * hum(12_000, 2000, 50, "low") * [0, 1, 0]
     assert filtered(mains, 2000, True, "adaptive").std(axis=0).max() < 30

@@ -40,7 +40,7 @@ def test_onsets_are_stamped_within_25_ms(trials):
         false_starts += np.count_nonzero(starts & (pin < onset))
         errors.append(abs(stamps[found[0]] - onset))
         delays.append(pin[found[0]] - onset)
-    print(np.median(errors), np.mean(errors), max(errors), np.median(delays), false_starts)
+    print(f"error {np.median(errors)} ms, mean {np.mean(errors)}; pin {np.median(delays)} ms")
     assert np.median(errors) < 25 and max(errors) < 300 and false_starts <= 1
     assert np.median(delays) < 60
 

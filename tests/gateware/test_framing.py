@@ -38,12 +38,12 @@ def test_cobs_decoder_agrees_with_the_library():
 @pytest.mark.parametrize("stall", [0, 0.5])
 def test_the_framer_adds_the_envelope_and_zlibs_crc(stall):
     core, packets = Framer(), [b"\1", b"\2\0\0", bytes(range(1, 256)) + b"tail"]
-    contents = [bytes.fromhex("78563400 09 03") + packet for packet in packets]
+    contents = [bytes.fromhex("78563412 09 03") + packet for packet in packets]
     checked = [content + zlib.crc32(content).to_bytes(4, "little") for content in contents]
     wanted = b"".join(cobs.encode(each) + b"\0" for each in checked)
 
     def set_up(ctx):
-        for port, value in ((core.offset, 0x345678), (core.run, 9), (core.node, 3)):
+        for port, value in ((core.offset, 0x12345678), (core.run, 9), (core.node, 3)):
             ctx.set(port, value)
 
     out = transfer(

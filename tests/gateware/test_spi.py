@@ -74,3 +74,33 @@ def test_the_sequencer_reports_a_failed_check(cipo, ready, fault):
 def test_a_jump_to_nowhere_is_refused():
     with pytest.raises(ValueError, match="undefined label: away"):
         steps.resolve([steps.jump("away")])
+
+
+def test_chip_select_stays_high_for_as_long_as_asked():
+    core, levels = SpiController(SpiTiming.mode(0, 2, cs_high=7), width=2), []
+
+    async def bench(ctx, domain):
+        ctx.set(core.i.payload, {"last": 1})
+        ctx.set(core.i.valid, 1)
+        ctx.set(core.o.ready, 1)
+        for _ in range(60):
+            levels.append(str(ctx.get(core.pins.cs_n)))
+            await ctx.tick()
+
+    simulate(core, bench)
+    assert {len(gap) for gap in "".join(levels).strip("1").split("0") if gap} == {7}
+
+
+@pytest.mark.parametrize(("gap", "overrun"), [(60, 0), (10, 1)])
+def test_a_trigger_within_a_scan_is_an_overrun(gap, overrun):
+    program = [steps.ready(), "scan", steps.await_trigger(), steps.send(0x12), steps.jump("scan")]
+    core = Sequencer(program, SpiController(SpiTiming.mode(0, 2), width=8))
+
+    async def bench(ctx, domain):
+        ctx.set(core.enable, 1)
+        for clock in range(200):
+            ctx.set(core.trigger, clock % gap == 9)
+            await ctx.tick()
+        assert ctx.get(core.overrun) == overrun
+
+    simulate(core, bench)

@@ -7,7 +7,7 @@ from myogate.gateware.errors import InputError
 from myogate.host.plan import checked_value, make_plan
 from myogate.soc import Top, load_profile
 from tests.gateware import emg
-from tests.support import read_bdf, shared
+from tests.support import ROOT, read_bdf, shared
 
 SMALL = """
 [blocks.emg]
@@ -138,3 +138,9 @@ def test_every_channel_is_filtered_and_enveloped(cli, profile, seconds, channels
     )
     for suffix in (" filt", " env"):
         assert sum(label.endswith(suffix) and x.any() for label, x in signals.items()) == channels
+
+
+@pytest.mark.full
+def test_256_channels_give_their_envelopes(cli):
+    signals, _ = record(cli, f"sim:{ROOT / 'tests' / 'profiles' / 'hd256.toml'}", 0.1)
+    assert sum(values.any() for values in signals.values()) == 256

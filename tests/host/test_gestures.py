@@ -35,7 +35,6 @@ def test_a_person_recorded_again_is_recognised(name, hidden):
     counts = retest.counts(model.count)
     inputs = golden.features(counts, model.features, shift=model.shift, windowing=WINDOWING)
     unquantised = np.mean((training.float_winners(exact, inputs) == truth)[truth != UNLABELLED])
-    print(report, unquantised)
     assert report["windows"] == 2850 and report["accuracy"] >= 0.985
     assert unquantised - report["accuracy"] < 0.005
 

@@ -57,7 +57,6 @@ def test_a_kept_model_drives_the_hand_with_no_host(files):
     assert np.all(np.bitwise_xor.reduce(frames, axis=1) == 0xFF)
     # From the moment that the converter began the window's last scan to the first start bit.
     last_scan = board.sync_clock + (np.arange(1, 7) * 50 - 1) * 24_000
-    print(starts - last_scan)
     assert np.all((starts - last_scan > 0) & (starts - last_scan < CLOCK_HZ * 0.0005))
 
 

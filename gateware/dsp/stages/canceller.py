@@ -45,8 +45,8 @@ def _oscillate(p: Program, o: _Oscillator) -> None:
         if n:
             turned = cos * by_cos + sin * by_minus_sin, sin * by_cos + cos * by_sin
             cos, sin = p.word(turned[0], o.waves[n]), p.word(turned[1], o.waves[n + 1])
-        p.put(sin * (-(n + 2) / 4), o.slopes[n])
-        p.put(cos * ((n + 2) / 4), o.slopes[n + 1])
+        p.put(sin * (-(n + 2) / 8), o.slopes[n])
+        p.put(cos * ((n + 2) / 8), o.slopes[n + 1])
 
     c = p.factors
     p.put(o.age * 1 + p.word(UNIT * (SLOW * 8) + o.age * (-SLOW * 8)) * c["canceller.age"], o.age)
