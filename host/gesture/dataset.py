@@ -1,6 +1,7 @@
 """Labelled recordings: EMG, and for each scan its class, its repetition and whether it counts."""
 
 import re
+import unicodedata
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, Self
@@ -13,6 +14,7 @@ from ...gateware.errors import InputError
 from ...gateware.model_format import Windowing
 from ..files import Recording, read_recording
 from ..files.recording import bridged
+from ..files.tables.records import read_table
 
 Integers = NDArray[np.int64]
 UNLABELLED = -1
@@ -89,8 +91,13 @@ class Labelled:
         return replace(self, **arrays)
 
 
-def _arrays(path: Path) -> dict[str, Any]:
-    """Those of an NPZ or MAT file that may be labels."""
+def folded(name: str) -> str:
+    """The same for all the ways in which people type one name."""
+    return " ".join(unicodedata.normalize("NFKC", name).casefold().split()).rstrip(".")
+
+
+def _arrays(path: Path, *, marked: bool) -> dict[str, Any]:
+    """Those of an NPZ or MAT file, or the column of a table, that may be labels."""
     wanted = {"classes", *(name for names in _SYNONYMS.values() for name in names)}
     try:
         if path.suffix.lower() == ".npz":
@@ -101,9 +108,17 @@ def _arrays(path: Path) -> dict[str, Any]:
 
             found = loadmat(path, squeeze_me=True, variable_names=list(wanted))
             return {key: np.asarray(value) for key, value in found.items() if key in wanted}
+        # The reader makes markers of a table's labels, which lose every blank and every zero.
+        if path.suffix.lower() in (".csv", ".tsv", ".txt") and marked:
+            for name, cells in read_table(path).columns.items():
+                if name.casefold() in _SYNONYMS["label"]:
+                    numbered = all(re.fullmatch(r"(-?\d+([.,]0*)?)?", cell) for cell in set(cells))
+                    numbers = (float(cell.replace(",", ".") or "nan") for cell in cells)
+                    return {"label": np.array(list(numbers) if numbered else cells)}
     except (ValueError, NotImplementedError) as error:
         raise InputError(
-            f"The labels of {path} cannot be read ({error}). Save them as plain arrays in an .npz."
+            f"The labels of {path} cannot be read ({str(error).rstrip('.')}). "
+            "Save them as plain arrays in an .npz."
         ) from None
     return {}
 
@@ -126,8 +141,11 @@ def _classes(path: Path, labels: NDArray[Any], names: Any) -> tuple[list[str], I
     texts = [] if names is None else np.atleast_1d(names).astype(str).tolist()
     texts = [text.strip()[:40] for text in texts]
     if labels.dtype.kind in "US":
-        found, index = np.unique(labels.astype(str), return_inverse=True)
-        return [name for name in found.tolist() if name], index - (found[0] == "")
+        spellings, index, counts = np.unique(labels.astype(str), False, True, True)
+        usual = {folded(text): text.strip()[:40] for text in spellings[np.argsort(counts)].tolist()}
+        keys = sorted(usual.keys() - {""})
+        places = [keys.index(key) if key else UNLABELLED for key in map(folded, spellings)]
+        return [usual[key] for key in keys], np.array(places)[index]
     known = np.isfinite(labels) & (labels >= 0)
     if np.any(labels[known] % 1):
         raise InputError(f"The labels of {path} are not whole numbers. Number the classes from 0.")
@@ -150,7 +168,8 @@ def _occurrences(label: Integers) -> Integers:
 
 
 def read_labelled(path: Path, rate_hz: float | None = None) -> Labelled:
-    recording, arrays = read_recording(path, rate_hz=rate_hz), _arrays(path)
+    recording = read_recording(path, rate_hz=rate_hz)
+    arrays = _arrays(path, marked=bool(recording.events))
     reserved = {name for names in _SYNONYMS.values() for name in names}
     signals = []
     for signal in recording.groups()[0]:

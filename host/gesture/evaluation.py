@@ -9,7 +9,7 @@ import numpy as np
 from ...gateware import model_format as form
 from ...gateware.errors import InputError
 from ...sim.golden import gesture as golden
-from .dataset import UNLABELLED, Integers, Labelled
+from .dataset import UNLABELLED, Integers, Labelled, folded
 from .model import Model
 from .training import check_channels
 
@@ -36,14 +36,14 @@ def _truth(model: Model, data: Labelled) -> Integers:
     if (truth == UNLABELLED).all():
         raise InputError(f"{data.name} has no window that is wholly steady. Hold gestures longer.")
     check_channels(data)
-    numbers = np.full(len(data.classes) + 1, UNLABELLED)
+    numbers, known = np.full(len(data.classes) + 1, UNLABELLED), [*map(folded, model.classes)]
     for number in np.unique(truth[truth != UNLABELLED]):
-        if (name := data.classes[number]) not in model.classes:
+        if folded(name := data.classes[number]) not in known:
             raise InputError(
                 f"The class '{name}' of {data.name} is missing from the model, which knows "
                 f"{', '.join(model.classes)}. Train on a recording that has it."
             )
-        numbers[number] = model.classes.index(name)
+        numbers[number] = known.index(folded(name))
     return numbers[truth]
 
 
@@ -57,6 +57,9 @@ def evaluate(model: Model, data: Labelled, decide: Decider = on_golden) -> dict[
         )
     # A file with no scale is taken to be in the counts of the one that has.
     counts = data.counts(model.count if same_unit else data.count or 1)
+    ours, theirs = [*map(folded, model.labels)], [*map(folded, data.channels)]
+    if sorted(ours) == sorted(set(theirs)):  # the same electrodes, perhaps in another order
+        counts = counts[:, [theirs.index(label) for label in ours]]
     image = model.image(model.windowing, model.channels)
     rows = decide(counts, image, model.windowing, form.least_margin(CONFIDENCE))
     counted = truth != UNLABELLED

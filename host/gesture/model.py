@@ -59,6 +59,7 @@ class Model(Part):
         min_length=2, max_length=form.MAX_CLASSES
     )
     channels: int = Field(ge=1, le=form.MAX_CHANNELS)
+    labels: list[str] = []  # of its channels, in the recording that it was trained on
     windowing: Windowing
     unit: str
     count: float = Field(gt=0)
@@ -86,7 +87,9 @@ class Model(Part):
         return self
 
     def _checksum(self) -> int:
-        return zlib.crc32(json.dumps(self.model_dump(mode="json"), sort_keys=True).encode())
+        """Defaults are left out, so that a key added later does not change it."""
+        content = self.model_dump(mode="json", exclude_defaults=True)
+        return zlib.crc32(json.dumps(content, sort_keys=True).encode())
 
     def text(self) -> str:
         entries = {"kind": KIND, "format": FORMAT, "crc32": self._checksum()}

@@ -173,6 +173,7 @@ def train(data: Labelled, windowing: Windowing, *, hidden: int = 0) -> Trained:
     model = Model(
         classes=data.classes,
         channels=len(data.channels),
+        labels=data.channels,
         windowing=windowing,
         unit=data.unit,
         count=count,

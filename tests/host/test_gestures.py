@@ -13,7 +13,7 @@ from myogate.host.gesture.dataset import UNLABELLED, read_labelled
 from myogate.host.gesture.model import Model
 from myogate.sim.classifier_runner import ClassifierRunner, decisions_in
 from myogate.sim.golden import gesture as golden
-from tests.gestures import save, synthetic
+from tests.gestures import NAMES, save, synthetic
 from tests.support import FIXTURES, shared
 
 WINDOWING = Windowing.of(1000, 200, 50)
@@ -74,12 +74,27 @@ def test_sixteen_channels_and_classes_in_any_unit_and_rate(cli, scale, rate):
     assert report["accuracy"] > 0.99 and report["classes"][-1] == "46"
 
 
-def test_a_table_with_a_column_of_labels(cli, tmp_path):
-    names = np.array(DATA["classes"])[DATA["label"]]
-    rows = (f"{n / 1000},{a},{b},{c},{d},{names[n]}" for n, (a, b, c, d) in enumerate(DATA["emg"]))
-    (tmp_path / "a.csv").write_text("\n".join(["time,a,b,c,d,label", *rows]))
-    report = cli("classify", "a.csv", "--model", MODEL, "--reps", "1-2", "--json").json
-    assert np.array_equal(report["confusion"], 44 * np.eye(3))
+@pytest.mark.parametrize("names", [["rest", "close", "open"], ["0", "1", "2"]])
+def test_a_table_with_labels_is_read_however_it_is_arranged(cli, tmp_path, names):
+    labels = np.where(DATA["steady"], np.array(names)[DATA["label"]], "")
+    labels[::7] = np.char.upper(labels[::7])
+    for name, order in (("a.csv", [0, 1, 2, 3]), ("b.csv", [2, 0, 3, 1])):
+        table = np.c_[np.arange(len(labels)) / 1000, DATA["emg"][:, order], labels]
+        header = ",".join(["time", *np.array(list("abcd"))[order], "Label"])
+        np.savetxt(tmp_path / name, table, "%s", ",", header=header, comments="")
+    assert cli("train", "a.csv", "--reps", "0-1", "--out", "m.json").code == 0
+    report = cli("classify", "b.csv", "--model", "m.json", "--reps", "2", "--json").json
+    assert report["classes"] == sorted(names) and np.array_equal(
+        report["confusion"], 17 * np.eye(3)
+    )
+
+
+def test_annotations_label_their_spans(cli, tmp_path):
+    starts = np.arange(9) * 1.25 + 0.25
+    events = {"event_onset_s": starts, "event_duration_s": np.ones(9), "event_text": NAMES[:3] * 3}
+    save("a.npz", {"emg": DATA["emg"], "fs": 1000, **events})
+    report = cli("classify", "a.npz", "--model", MODEL, "--reps", "1-2", "--json").json
+    assert np.array_equal(report["confusion"], 34 * np.eye(3))
 
 
 def flat():
