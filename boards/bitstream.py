@@ -33,6 +33,7 @@ class BuildReport:
     used: dict[str, int]
     available: dict[str, int]
     pins: dict[str, str]
+    pin_ns: dict[str, float]  # the slowest path in from a pin, and the slowest out to one
 
 
 def find_board(name: str) -> Board:
@@ -105,7 +106,17 @@ def build(
         used={key: count["used"] for key, count in cells.items()},
         available={key: count["available"] for key, count in cells.items()},
         pins=assign(top, board),
+        pin_ns=_pin_delays((folder / f"{name}.tim").read_text()),
     )
+
+
+def _pin_delays(log: str) -> dict[str, float]:
+    """The log has each figure before routing, and again after."""
+    patterns = {"in": r"<async> +-> posedge \S+ *", "out": r"posedge \S+ +-> <async> *"}
+    found = {
+        way: re.findall(rf"Max delay {path}: ([\d.]+) ns", log) for way, path in patterns.items()
+    }
+    return {way: float(figures[-1]) for way, figures in found.items() if figures}
 
 
 def _commands(script: str) -> list[list[str]]:

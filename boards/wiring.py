@@ -23,8 +23,7 @@ def section(name: str) -> list[str]:
             f"- `{block.name}`: {hardware.chips} × {hardware.part}. {hardware.wiring}"
             + amplifiers * hardware.amplified
         )
-    for block in profile.blocks.values():
-        lines += [f"- {part}" for part in getattr(block, "parts", ())]
+    lines += [f"- {p}" for each in profile.blocks.values() for p in getattr(each, "parts", ())]
     lines += ["- On the icebreaker, a microSD Pmod for the log."] * (profile.link.log == "card")
     lines += [f"- {radio.WIRING}"] * (f"{pins.RADIO}_ce" in top.pins)
     for board in BOARDS.values():

@@ -3,7 +3,7 @@
 from typing import Any
 
 from amaranth import Cat, Mux, Signal
-from amaranth.lib import stream, wiring
+from amaranth.lib import cdc, stream, wiring
 
 from ..gateware.errors import InputError
 from ..gateware.link.ring import Ring
@@ -41,9 +41,12 @@ def _node(soc: Assembly, link: Link) -> Node:
     if link.radio.node:
         soc.m.d.comb += node.node.eq(link.radio.node - 1)
     else:
-        soc.m.d.sync += node.node.eq(
-            ~Cat(soc.input(f"node_bit{n}_n", group="node") for n in range(3))
+        jumpers, steady = (
+            Cat(soc.input(f"node_bit{n}_n", group="node") for n in range(3)),
+            Signal(3),
         )
+        soc.add("jumpers", cdc.FFSynchronizer(jumpers, steady))
+        soc.m.d.comb += node.node.eq(~steady)
     return node
 
 

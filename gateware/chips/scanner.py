@@ -100,7 +100,9 @@ class Scanner(wiring.Component):
 
     def _follow(self, m: Module) -> Value:
         sequencer, queue = self.sequencer, self._queue
-        m.submodules.synchroniser = cdc.FFSynchronizer(~self.ready_n, sequencer.flag)
+        ready_n = Signal(init=1)
+        m.submodules.synchroniser = cdc.FFSynchronizer(self.ready_n, ready_n, init=1)
+        m.d.comb += sequencer.flag.eq(~ready_n)
         m.d.comb += [sequencer.trigger.eq(self.running), self.overrun.eq(queue.overrun)]
         m.d.sync += self.now.eq(Mux(self.running, self.now + self.step, 0))
         with m.If(sequencer.woke & sequencer.marked):

@@ -37,15 +37,20 @@ class Dealer(wiring.Component):
     def elaborate(self, platform: object) -> Module:
         m = Module()
         plan, nodes = self._plan, range(air.NODES)
-        wants, grants = (Array(Signal(6) for _ in nodes) for _ in range(2))
+        wants = Array(Signal(6, name=f"want{n}") for n in nodes)
+        grants = Array(Signal(6, name=f"grant{n}") for n in nodes)
         silences = Array(Signal(4, init=PATIENCE_INTERVALS) for _ in nodes)
         spoke = Signal(air.NODES)
         # Rounds go on from where the last ran out of slots, so that none is always last.
-        turn, resume = Signal(3), Signal(3)
+        turn = Signal(3)
+        resume = Signal(3)
         passed = Signal(range(air.NODES + 1))
-        left, total = Signal(range(plan.slots + 1)), Signal(6)
-        want, grant, silence, here = Signal(6), Signal(6), Signal(4), Signal()
-        looked, hungry = Signal(2), Signal()
+        left = Signal(range(plan.slots + 1))
+        total = Signal(6)
+        grant = Signal(6)
+        want, silence, here = Signal(6), Signal(4), Signal()
+        looked = Signal(2)  # clocks for which the turn's entries have been read
+        hungry = Signal()
 
         m.d.comb += self.present.eq(Cat(each != PATIENCE_INTERVALS for each in silences))
         with m.If(self.heard):

@@ -109,7 +109,9 @@ class Nrf24(wiring.Component):
         m = Module()
         m.submodules.set_up = set_up = self._set_up
         m.submodules.spi = spi = SpiController(TIMING, width=8)
-        m.submodules.synchroniser = cdc.FFSynchronizer(~self.irq_n, self.waiting)
+        irq_n = Signal(init=1)
+        m.submodules.synchroniser = cdc.FFSynchronizer(self.irq_n, irq_n, init=1)
+        m.d.comb += self.waiting.eq(~irq_n)
         code, value = Signal(8, reset_less=True), Signal(8, reset_less=True)
         long, bare, reading = Signal(), Signal(), Signal()
 
