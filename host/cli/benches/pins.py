@@ -1,0 +1,48 @@
+"""What each SPI bus leaves for its chip and its wires, after the iCE40's slowest pin paths."""
+
+import tempfile
+from pathlib import Path
+from typing import Any
+
+from ....boards import build
+from ....gateware.bus.spi import SpiTiming
+from ....gateware.chips import ad738x
+from ....gateware.radio import nrf24
+from ....soc import load_profile
+from ....soc.assembly import CLOCK_HZ
+from ....soc.scanned import Scanned
+
+_CLOCK_NS = 1e9 / CLOCK_HZ
+# From the edge of SCLK to valid data, where a data sheet was at hand.
+_CHIP_NS = {"AD7389-4": 6, "RHD2132": 12, "ADS7844": 200, "AD4114": 25, "ADS1299": 17}
+_OTHER_BUSES = {"muscle": {"AD7389-4": ad738x.TIMING}, "hub": {"nRF24L01+": nrf24.TIMING}}
+
+
+def margins(part: str, timing: SpiTiming, pin_ns: dict[str, float]) -> dict[str, Any]:
+    """Two outputs are taken to differ by the whole of the slowest path out."""
+    takes = [edge for edge in (timing.lead, timing.trail) if 0 < edge < timing.period]
+    to_capture = timing.capture if len(takes) == 1 else timing.period
+    window = to_capture * _CLOCK_NS - pin_ns["in"] - pin_ns["out"]
+    return {
+        "chip": part,
+        "sclk_mhz": round(CLOCK_HZ / timing.period / 1e6, 1),
+        "copi_setup_ns": round(min(takes) * _CLOCK_NS - pin_ns["out"]),
+        "copi_hold_ns": round((timing.period - max(takes)) * _CLOCK_NS - pin_ns["out"]),
+        "cipo_window_ns": round(window),
+        "cipo_margin_ns": round(window - _CHIP_NS[part]) if part in _CHIP_NS else None,
+    }
+
+
+def buses(name: str) -> dict[str, SpiTiming]:
+    blocks = load_profile(name).blocks.values()
+    chips = [block.chip() for block in blocks if isinstance(block, Scanned)]
+    return {chip.part: chip.timing for chip in chips} | _OTHER_BUSES.get(name, {})
+
+
+def measure(quick: bool) -> list[dict[str, Any]]:
+    rows = []
+    for name in ["hub"] if quick else ["muscle", "hd", "gait", "daq", "precision", "hub"]:
+        with tempfile.TemporaryDirectory() as folder:
+            pin_ns = build(load_profile(name), "icebreaker", Path(folder)).pin_ns
+        rows += [margins(part, timing, pin_ns) for part, timing in buses(name).items()]
+    return rows
