@@ -13,6 +13,19 @@ pytestmark = pytest.mark.ci
 IDLE, ROLL, FEED, INVITE, SHARE, SUM = range(6)
 
 
+def dealt_before(m, state, turn, left):
+    """Slots dealt to the nodes before each. A running count, as z3 cannot regroup a long sum."""
+    was_idle, was_turn, was_left = Signal(init=1), Signal.like(turn), Signal.like(left)
+    m.d.sync += [was_idle.eq(state == IDLE), was_turn.eq(turn), was_left.eq(left)]
+    sums = [Const(0)]
+    for node in range(air.NODES):
+        held, now = Signal(6), Signal(6)
+        m.d.comb += now.eq(Mux(was_idle, 0, held + ((left != was_left) & (was_turn <= node))))
+        m.d.sync += held.eq(now)
+        sums.append(now)
+    return sums
+
+
 # The second case shows that the proof can fail.
 @pytest.mark.parametrize(("least", "true"), [(0, True), (1, False)])
 def test_whatever_it_hears_the_hub_deals_each_slot_once(tmp_path, least, true):
@@ -21,7 +34,7 @@ def test_whatever_it_hears_the_hub_deals_each_slot_once(tmp_path, least, true):
     inside = {signal.name: signal for signal in fragment.statements["sync"]._lhs_signals()}
     state, turn, left, looked = (inside[name] for name in ("fsm_state", "turn", "left", "looked"))
     grants = [inside[f"grant{n}"] for n in range(air.NODES)]
-    sums = [sum(grants[:n], Const(0, 9))[:9] for n in range(air.NODES + 1)]
+    sums = dealt_before(m, state, turn, left)
     ends = [core.ends.word_select(n, 8) for n in range(air.NODES)]
 
     with m.If(core.idle):
@@ -33,14 +46,17 @@ def test_whatever_it_hears_the_hub_deals_each_slot_once(tmp_path, least, true):
         m.d.sync += Assert(inside["grant"] == Array(grants)[turn])
     for done in range(air.NODES):
         with m.If((state == ROLL) & (turn == done)):
-            m.d.sync += [Assert(left + sums[done] == 21), *(Assert(g <= 1) for g in grants[:done])]
+            m.d.sync += Assert(sums[-1] <= done)
         with m.If((state == SUM) & (turn == done)):
             m.d.sync += Assert(inside["total"] == sums[done])
             m.d.sync += [Assert(ends[n - done] == sums[n + 1]) for n in range(done)]
     with m.If((state != IDLE) & (state != SUM)):
         m.d.sync += Assert(inside["total"] == 0)
-    with m.If(state > ROLL):
+    with m.If(state != IDLE):
         m.d.sync += Assert(left + sums[-1] == 21)
+        for node, grant in enumerate(grants):
+            so_far = Mux((state == ROLL) & (turn <= node), 0, grant)
+            m.d.sync += Assert(sums[node + 1] == sums[node] + so_far)
     free = [core.heard, core.node, core.full, core.backlog, core.interval, core.deal]
     assert holds(m, free, tmp_path, depth=2) == true
 
