@@ -82,7 +82,7 @@ def _labels(signals: list[Signal], notes: list[str]) -> list[str]:
         label = whole if len(whole) <= 16 else f"{whole[:4]}~{whole[-11:]}"
         labels.append(f"{label[:10]}~{number}" if label in labels else label)
     if changed := [new for new, s in zip(labels, signals, strict=True) if new != s.label]:
-        notes.append(f"Labels hold 16 plain characters, so some are changed, as to '{changed[0]}'.")
+        notes.append(f"Labels hold 16 plain characters: other programs see such as '{changed[0]}'.")
     return labels
 
 

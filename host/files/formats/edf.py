@@ -105,7 +105,11 @@ def read(path: Path) -> Recording:
         signals = [_with_pauses(each, np.array(starts), records.count) for each in signals]
     signals = [replace(each, start_s=starts[0] if starts else 0.0) for each in signals]
     events += [event for each in signals if each.label == "Status" for event in _triggers(each)]
-    return Recording(_without_filling(signals, events), _user_events(events), notes)
+    signals = _without_filling(signals, events)
+    if b"Startdate X X X myogate" in head:  # `convert` keeps a label that it cuts beside it
+        whole = {each["label"]: each["transducer"] for each in fields}
+        signals = [replace(each, label=whole[each.label] or each.label) for each in signals]
+    return Recording(signals, _user_events(events), notes)
 
 
 def _signal(field: dict[str, str], records: _Records, offset: int, seconds: float) -> Signal:

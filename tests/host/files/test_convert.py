@@ -63,6 +63,13 @@ def test_a_long_c3d_is_whole(tmp_path):
         np.testing.assert_allclose(back, values, rtol=1e-6)
 
 
+def test_long_labels_come_back_from_bdf(tmp_path):
+    labels = [f"Left sensor {n}, over the vastus lateralis" for n in (1, 2)]
+    write_recording(Recording([Signal(n, "V", 1000, GAPPED) for n in labels]), tmp_path / "a.bdf")
+    back = read_recording(tmp_path / "a.bdf").signals
+    assert [(s.label, np.isnan(s.values).sum()) for s in back] == [(n, 100) for n in labels]
+
+
 def test_counts_survive_bdf_to_bdf(cli):
     assert cli("convert", FIXTURES / "recording-1.bdf", "b.bdf").code == 0
     before, after = read_recording(FIXTURES / "recording-1.bdf"), read_recording("b.bdf")

@@ -1,14 +1,14 @@
 import pytest
+from playwright.sync_api import sync_playwright
 
-from myogate.host.cli.benches._browser import chromium
+from myogate.host.cli.benches._chromium import QUIET
 from tests.support import tool
 
 
 @pytest.fixture(scope="module")
 def browser():
-    tool("chromium")
-    with chromium() as launched:
-        yield launched
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=tool("chromium"), args=QUIET)
 
 
 @pytest.fixture

@@ -5,8 +5,8 @@ import pytest
 from PIL import Image
 
 from myogate.host import Event
-from myogate.host.cli.benches._browser import viewer
 from myogate.host.cli.benches.analysis import synthetic_emg
+from myogate.host.cli.benches.viewer import viewer
 from myogate.host.files import Recording, Signal, read_recording, write_recording
 from tests.support import running
 

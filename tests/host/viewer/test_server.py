@@ -13,7 +13,7 @@ import pytest
 
 from myogate.gateware.description import Channel, Stream
 from myogate.host import Block, Event
-from myogate.host.cli.benches._browser import viewer
+from myogate.host.cli.benches.viewer import viewer
 from myogate.host.files import Recording, Signal, read_recording, write_recording
 from myogate.host.viewer import pictures
 from myogate.host.viewer.folder import Folder
