@@ -11,6 +11,7 @@ from scipy import signal
 from myogate.gateware import model_format as form
 from myogate.gateware.dsp.gesture.announcer import Announcer
 from myogate.gateware.dsp.gesture.features import Features
+from myogate.gateware.dsp.gesture.vote import Vote
 from myogate.gateware.model_format import Verdict, Windowing
 from myogate.host.gesture.dataset import read_labelled
 from myogate.host.gesture.model import split_bias
@@ -172,3 +173,20 @@ def test_the_hand_gets_three_bytes_for_each_decision():
         out = transfer(core, items, 6, o=getattr(core, port), set_up=set_up, interrupt=5)
         wanted = [9, 201, 9, -1, 4, 3] if field else [0x89, 100, 0x12, 0x9F, 2, 0x62]
         assert [item[field] if field else item for item in out] == wanted
+
+
+@pytest.mark.parametrize("votes", [1, 4, 5])
+def test_the_vote_matches_its_model_at_the_threshold_with_stalls_and_a_reset(votes):
+    rng, core = np.random.default_rng(votes), Vote(votes=votes)
+    winners = np.repeat(rng.choice([0, 7, 15], 40), 3)
+    margins, flawed = rng.choice([8, 9, 9, 10], 120), rng.random(120) < 0.1
+    rows = np.column_stack([winners, margins, flawed]).tolist()
+    items = [dict(zip(("winner", "margin", "flawed"), row, strict=True)) for row in rows]
+
+    def set_up(ctx):
+        ctx.set(core.least_margin, 9)
+        ctx.set(core.usable, 1)
+
+    out = transfer(core, items, len(items), set_up=set_up, interrupt=30)
+    wanted = golden.vote(winners, margins, flawed, votes=votes, least=9)
+    assert [item["decision"] for item in out] == wanted.tolist()

@@ -84,3 +84,10 @@ def test_the_derivative_detector_follows_its_formula():
         wanted = np.flatnonzero(np.diff((power > level) * 1) == 2 * active - 1)
         stamps = events[events[:, 2] == active, 3]
         assert len(stamps) >= 6 and np.abs(stamps[:, None] - wanted).min(axis=1).max() <= 12
+
+
+def test_a_clean_step_is_stamped_with_its_first_and_last_sample():
+    shape = ChainShape(rate_hz=1000, channels=1, sections=0, detector="adaptive")
+    sizes = np.repeat([10, 30, 10], [1200, 200, 200])
+    events = process((sizes * (-1) ** np.arange(1600))[:, None], shape).events
+    assert events[:, 2:].tolist() == [[1, 1200], [0, 1400]]

@@ -62,3 +62,8 @@ def test_changes_that_find_no_room_are_reported_late_and_not_lost():
     scans = noise(400)
     scans[10] = 32767
     assert sorted(change[1:] for change in changes(scans, stall=0.97)) == [(0, 1), (1, 1), (2, 1)]
+
+
+def test_flat_is_from_two_counts_below_to_one_above():
+    wobble = np.tile([[0, 0, 0], [-2, -3, 0], [1, 0, 3]], (150, 1))
+    assert [change[1:] for change in changes(wobble - 700)] == [(0, State.FLAT)]

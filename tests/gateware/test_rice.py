@@ -101,3 +101,11 @@ def test_real_emg_compresses_as_flac_does(name):
     assert size < 1.1 * len(flac)
     assert size < min(len(gzip.compress(codes.tobytes(), 9)), plain_deltas)
     assert size < len(gzip.compress(deltas.astype("<i2").tobytes(), 9))
+
+
+def test_short_faint_batches_match_where_the_parameter_is_on_its_edge():
+    batches = np.random.default_rng(0).integers(-2, 3, (25, 3, 1))
+    wanted = [rice_packet(batch, 24, 2) for batch in batches]
+    core = RicePacker(predictors=2, max_scans=3, depth=6, width=24, channels=1, clip_bytes=0)
+    out = transfer(core, as_samples(np.concatenate(batches)), sum(map(len, wanted)), o=core.o.bytes)
+    assert from_packets(out) == wanted

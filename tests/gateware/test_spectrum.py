@@ -7,9 +7,11 @@ from scipy import signal
 from myogate.gateware.dsp import Spectrum
 from myogate.gateware.dsp.spectrum import POWER_SCALE
 from myogate.gateware.dsp.spectrum.analyser import clocks_per_channel
+from myogate.gateware.dsp.spectrum.windows import Windows
 from myogate.sim.core_runner import CoreRunner
 from myogate.sim.golden import spectrum
 from tests.gateware import emg
+from tests.gateware.bench import simulate
 
 
 @functools.cache
@@ -68,3 +70,14 @@ def test_a_tone_on_an_offset_gives_its_frequency_and_power():
     mean, median, power, _ = fields(run(np.column_stack([tone] * 3), 256), 3)[0, 0]
     assert (mean, median) == pytest.approx((40 * 256, 40 * 256), abs=1)
     assert power * POWER_SCALE == pytest.approx(20000**2 / 2, rel=1e-3)
+
+
+def test_input_stalls_before_it_would_overwrite_a_window_that_is_being_read():
+    core = Windows(channels=1, points=8, slack=3)
+
+    async def bench(ctx, domain):
+        ctx.set(core.i.valid, 1)
+        taken = [(await ctx.tick().sample(core.i.ready))[-1] for _ in range(20)]
+        assert sum(taken) == 8 + 3 and ctx.get(core.full)
+
+    simulate(core, bench)
