@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from ...gateware.errors import InputError
 from ..files.recording import Floats, Signal, bridged
+from ..files.units import kind_of
 from . import filters
 from .ecg import find_beats
 from .onsets import bursts_in, causal_high_pass
@@ -66,7 +67,8 @@ class ChannelResult:
 
 
 def kind_for(signal: Signal, settings: Settings) -> str:
-    forced = settings.kind != "auto" and signal.kind in _SLOWEST_HZ
+    electrical = kind_of("", signal.unit) == "emg" and signal.kind != "trigger"
+    forced = settings.kind != "auto" and electrical
     return settings.kind if forced else signal.kind
 
 

@@ -16,12 +16,14 @@ from ..files.units import seconds_per, split_unit
 from .filters import both_ways, butterworth
 
 _TOUCHDOWN = (
-    r"touch.?down|heel.?(strike|contact)|foot.?(strike|contact)|initial.?contact|^(hs|ic|td)\b"
+    r"touch.?down|heel.?(strike|contact)|foot.?(strike|contact)|initial.?contact"
+    r"|^(hs|ic|td|trigger high)\b"
 )
-_LIFTOFF = r"lift.?off|toe.?off|foot.?off|^(to|lo|fo)\b"
+_LIFTOFF = r"lift.?off|toe.?off|foot.?off|^(to|lo|fo|trigger low)\b"
 _LABEL = r"label|class|activity|kind|type"
 _SHORTEST_S, _LONGEST_S = 0.4, 4.0
 _BOUNCE_S = 0.05
+_SHORTEST_STANCE_S = 0.1  # anything shorter is a pulse, which marks only the touchdown
 _IMPACT_HZ = (8.0, 60.0)
 _LIFTOFF_SHARES = (0.45, 0.8)
 
@@ -45,7 +47,7 @@ def strides_between(
     for first, second in itertools.pairwise(order):
         start, end = float(touchdowns[first]), float(touchdowns[second])
         if _SHORTEST_S <= end - start <= min(_LONGEST_S, 1.8 * usual):
-            after = liftoffs[np.searchsorted(liftoffs, start, "right") :]
+            after = liftoffs[np.searchsorted(liftoffs, start + _SHORTEST_STANCE_S) :]
             lift = float(after[0]) if len(after) and after[0] < end else math.nan
             strides.append(Stride(start, lift, end, labels[first] if labels else ""))
     return strides
@@ -74,7 +76,7 @@ def read_strides(path: str | Path) -> list[Stride]:
 
 
 def from_contact(signal: Signal) -> list[Stride]:
-    """A foot switch or an insole is high in stance. A short pulse marks only the touchdown."""
+    """A foot switch or an insole is high in stance."""
     values = signal.filled()
     low, high = np.percentile(values, [0.1, 99.9])
     runs = stretches(values > low + 0.1 * (high - low)) / signal.rate_hz
@@ -82,7 +84,6 @@ def from_contact(signal: Signal) -> list[Stride]:
         return []
     apart = runs[1:, 0] - runs[:-1, 1] > _BOUNCE_S
     downs, ups = runs[np.r_[True, apart], 0], runs[np.r_[apart, True], 1]
-    ups = ups[ups - downs > _SHORTEST_S / 2]
     return strides_between(downs[downs > 0] + signal.origin_s, ups + signal.origin_s)
 
 

@@ -30,7 +30,7 @@ _NAMES = {
     "trigger": r"trig(ger)?|status|sync|digitals?|foot ?switch|switch|ttl|stim",
     "ecg": r"e[ck]g|mlii|avr|avl|avf",
     "acceleration": r"acc(el(eration|erometer)?)?[xyz]?",
-    "other": r"gyro?[xyz]?|mag[xyz]?|force|torque|angle|battery|temp(erature)?|eda",
+    "other": r"gyro?[xyz]?|mag[ ._]?[xyz]|force|torque|angle|battery|temp(erature)?|eda",
 }
 
 
@@ -78,7 +78,9 @@ def kind_of(name: str, unit: str) -> str:
         return "other"
     if not re.search(r"(?<![a-z])s?emg(?![a-z])", name):
         for kind, words in _NAMES.items():
-            if re.search(rf"(?<![a-z])(?:{words})(?![a-z])", name):
+            # "Temp" in microvolts is the temporalis.
+            excused = kind == "other" and unit in ("uV", "mV")
+            if re.search(rf"(?<![a-z])(?:{words})(?![a-z])", name) and not excused:
                 return kind
     electrical = unit in ("", "counts", "a.u.") or microvolts_per(unit) is not None
     return "emg" if electrical else "other"

@@ -15,7 +15,7 @@ from ..feed import Warn
 from ..publisher import Chunk, Publisher
 from .messages import EVENTS, TEXT, Messages, Published
 
-_DEPTH = 500  # messages kept for a reader that is slow; DDS tells it of any that it then misses
+_DEPTH = 500  # messages kept for a reader that is slow
 _LINGER_S = 0.3
 _MAX_DOMAIN = 232
 

@@ -128,3 +128,10 @@ def test_an_hour_of_16_channels_needs_under_a_gigabyte():
     from myogate.host.cli.benches.analysis import peak_megabytes
 
     assert peak_megabytes(3600) < 1000
+
+
+def test_a_muscle_is_not_mistaken_for_another_sensor():
+    names = [("Add Mag", ""), ("Temp L", "uV"), ("Temp", ""), ("Force", "N")]
+    mixed = Recording([Signal(label, unit, RATE, NOISE[:2000]) for label, unit in names])
+    assert [c.kind for c in analyze(mixed).channels] == ["emg", "emg", "other", "other"]
+    assert [c.kind for c in analyze(mixed, Settings("emg")).channels] == ["emg"] * 3 + ["other"]

@@ -58,6 +58,8 @@ def test_strides_from_a_bouncing_switch_and_from_markers():
     events += [Event(t, 0, "Left Foot Off") for t in UPS]
     events += [Event(t, 0, "Right Foot Strike") for t in DOWNS + 0.5]
     assert_events(Recording([switch], events), "left")
+    edges = [Event(t, 0, "trigger high") for t in DOWNS] + [Event(t, 0, "trigger low") for t in UPS]
+    assert_events(Recording([Signal("VL", "uV", 1000, np.sin(times * 700))], edges), "auto")
 
 
 def test_a_table_of_events_as_a_spreadsheet_saves_it(tmp_path):

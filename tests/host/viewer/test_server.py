@@ -15,9 +15,10 @@ from myogate.gateware.description import Channel, Stream
 from myogate.host import Block, Event
 from myogate.host.cli.benches.viewer import viewer
 from myogate.host.files import Recording, Signal, read_recording, write_recording
+from myogate.host.sharing import Noted, Samples, SharedDevice, Started
 from myogate.host.viewer import pictures
 from myogate.host.viewer.folder import Folder
-from myogate.host.viewer.scene import FileScene
+from myogate.host.viewer.scene import FileScene, LiveScene
 from myogate.host.viewer.station import Station
 from myogate.host.viewer.tab import Tab
 from myogate.host.viewer.tracks import FileTrack, LiveTrack
@@ -156,3 +157,23 @@ def test_routine_events_are_hidden_and_a_users_like_them_are_not(tmp_path):
         Recording(signals, [Event(n, 0, t) for n, t in enumerate(texts)]), tmp_path / "a.npz"
     )
     assert [event.text for event in FileScene(tmp_path / "a.npz", "a", None).events] == texts[2:]
+
+
+def test_a_live_scene_shows_the_battery_the_gesture_and_the_devices_alarms(tmp_path):
+    shared, station = SharedDevice(None), Station(Folder(tmp_path), None, {})
+    shared.listen = lambda listener: setattr(shared, "tell", listener)
+    station.scene = scene = LiveScene(shared, "a device", "")
+    power = Stream(
+        name="power", kind="other", rate=1, channels=[Channel(label="Battery", unit="V")]
+    )
+    decision = power.but(name="d", kind="decision", channels=[Channel(label="G")], names=["a", "b"])
+    shared.tell(Started({"power": power, "d": decision}))
+    for stream, value in ((power, 3.87), (decision, 1)):
+        shared.tell(Samples(Block(stream, 0, np.array([[value]]), None), 0))
+    for text in ("lead off A", "signal flat B", "lead off C", "lead on C"):
+        shared.tell(Noted(Event(0, 0, text), 0))
+    view = {"revision": scene.revision, "channels": [[], []]}
+    frame = header(Tab(station).answer(request("frame", view=view)))
+    assert (frame["status"]["battery"], frame["decision"]) == ("3.87 V", [1, 1])
+    assert scene.about()["tracks"][1]["classes"] == ["a", "b"]
+    assert scene.alarms(0) == {"A": "lead off", "B": "flat"}
