@@ -97,3 +97,10 @@ def test_demo_runs_when_installed_elsewhere(tmp_path, source):
     assert "2,130 of 2,130 samples match" in run(
         tmp_path / "env/bin/myogate", "demo", "--seconds", "0.1"
     )
+
+
+@pytest.mark.ci
+def test_the_page_of_registers_is_current():
+    from myogate.soc.register_map import page
+
+    assert (ROOT / "docs" / "registers.md").read_text("utf-8") == page()

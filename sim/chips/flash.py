@@ -10,14 +10,15 @@ from .store import STORE, Access
 
 _LIMITS = SpiLimits(max_hz=20e6, idle=0, takes_copi_on=("rise",), cs_high=100e-9)
 _BITSTREAM_BYTES = 0x100000
-_PAGE_S, _SLOW_PAGE_S, _SECTOR_S = 0.7e-3, 3e-3, 0.15
+_PAGE_S, _SLOW_PAGE_S, _SLOW_SECTOR_S = 0.7e-3, 3e-3, 0.15
 
 
 class FlashModel(wiring.Component):
     """It wakes in deep power-down, as an iCE40 may leave it.
 
     A page is programmed a byte at a time and out of order, and a sector is erased from its start,
-    so that stopping the clock leaves either torn.
+    so that stopping the clock leaves either torn. An erase takes 3 ms unless it is ``slow``, which
+    spares the simulation a wait that the gateware only polls through.
     """
 
     rules = (
@@ -91,7 +92,7 @@ class FlashModel(wiring.Component):
         with m.Elif(busy & Mux(erasing, step[16], step[8])):
             m.d.sync += Cat(busy, enabled, filled).eq(0)
         with m.Elif(busy & erasing):
-            m.d.sync += [step.eq(step + 1), pause.eq(clocks(_SECTOR_S) >> 16)]
+            m.d.sync += [step.eq(step + 1), pause.eq(Mux(self.slow, clocks(_SLOW_SECTOR_S) >> 16, 0))]
             reach(Access.WRITE, Cat(step[:16], target[16:]), 0xFF)
         with m.Elif(busy):
             gap = Mux(self.slow, clocks(_SLOW_PAGE_S) >> 8, clocks(_PAGE_S) >> 8)

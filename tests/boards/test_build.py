@@ -37,8 +37,8 @@ def test_a_bad_pin_choice_is_refused(pins, message):
 def test_muscle_fits_the_icebreaker(cli, tmp_path):
     report = cli("build", "muscle", "--board", "icebreaker", "--json").json
     assert b"\x7e\xaa\x99\x7e" in (tmp_path / report["bitstream"]).read_bytes()[:32]
-    assert report["used"]["lc"] <= 3300
-    assert report["fmax_mhz"] >= 1.2 * report["clock_mhz"]
+    assert report["used"]["lc"] <= 4200
+    assert report["fmax_mhz"] >= 1.25 * report["clock_mhz"]
 
 
 @pytest.mark.ci

@@ -14,6 +14,7 @@ import pytest
 from myogate.gateware import wire
 from myogate.gateware.wire import CommandType
 from myogate.host import Device
+from myogate.host.cli.benches.link import measure_profile
 from myogate.host.recorder import record
 from tests.host.test_faults import wait_for_records
 from tests.support import joined, profile, read_bdf, running
@@ -174,3 +175,11 @@ def test_ten_times_as_long_takes_no_more_memory(tmp_path, seconds):
             peaks.append(tracemalloc.get_traced_memory()[1])
             tracemalloc.stop()
     assert peaks[2] < 1.2 * peaks[1]
+
+
+@pytest.mark.ci
+def test_95_per_cent_of_the_wire_is_samples_with_64_channels():
+    row = measure_profile(profile("wide").removeprefix("sim:"), 0.1)
+    print(row)
+    assert row["samples_over_wire_bytes"] >= 0.95
+    assert 0 < row["least_ms"] < row["most_ms"] < 10 + 2

@@ -57,7 +57,8 @@ class Bench:
 
     def blinks_and_dies(self, since):
         """The red light blinks for 5 s from its first flash, and then all goes off."""
-        self.wait(since + 5.6 - self.now)
+        while self.now < since + 7 and (self.now < since + 4 or self.lit()):
+            self.wait(0.3)
         (*_, off), red = self.edges("analog_power"), self.edges("red", since - 0.05)
         assert (self.lit(), len(red) >= 14) == (set(), True)
         assert 4.6 < off - red[0] < 5.1

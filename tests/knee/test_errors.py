@@ -81,8 +81,8 @@ def test_a_faulty_converter_switches_it_off_and_is_told_after_waking(instrument,
     with instrument() as bench:
         bench.board.press(fault, 7 / SCALE)
         bench.board.press("reset", 1e-5)
-        bench.blinks_and_dies(bench.now + 1.3)
-        bench.wait(1)
+        bench.blinks_and_dies(bench.now)
+        bench.wait(1.5)
         bench.wake()
         assert bench.connect().send("ERROR").errors == [message]
 
@@ -130,7 +130,7 @@ def test_a_minute_with_no_client_switches_it_off(instrument, links, message):
         assert not links or bench.transport.connect(KEY.pin)
         bench.wait(59.9 - bench.now)
         assert bench.lit() == ON
-        assert bench.blinks_and_dies(60.3) == pytest.approx(65, abs=0.8)
+        assert bench.blinks_and_dies(60) == pytest.approx(65, abs=0.8)
         bench.wake()
         assert bench.connect().send("ERROR").errors == [message]
 

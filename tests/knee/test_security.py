@@ -126,11 +126,11 @@ def test_no_nonce_repeats_after_a_power_cut_while_reserving(instrument, cuts):
             first = log_format.FLASH_STORES_AT + 2 * log_format.FLASH_SECTOR
             pages = bench.board.stores["flash"][first:].reshape(-1, 256)[:512:256]
             while cut % 2 and not (pages == 0xFF).all(axis=1).any():
-                bench.board.run(1e-3)
+                bench.board.run(2e-4)
             before = pages.copy()
             while np.array_equal(pages, before) and bench.board.time_s < 1:
-                bench.board.run(2e-5)
-            bench.board.run(rng.uniform(0, 5e-4 if cut % 2 else 1e-4))
+                bench.board.run(2e-5 if cut % 2 else 2e-6)
+            bench.board.run(rng.uniform(0, 5e-4 if cut % 2 else 5e-6))
             torn += not np.array_equal(pages, before)
     assert (len(set(sessions)), torn) == (2 * cuts, cuts)
 

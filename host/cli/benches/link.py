@@ -6,6 +6,7 @@ import numpy as np
 
 from ....gateware import wire
 from ....sim.network import is_networked
+from ....soc import Top
 from ....soc.assembly import CLOCK_HZ
 from ....soc.profile import built_in_names, load_profile
 from ...device import Device
@@ -14,7 +15,7 @@ from ...link.packets import parse_packet
 from ...transports.virtual import VirtualTransport
 
 
-def _row(name: str, seconds: float) -> dict[str, Any]:
+def measure_profile(name: str, seconds: float) -> dict[str, Any]:
     transport = VirtualTransport(name)
     with Device(transport) as device, device.start():
         clocks, data = transport.board.run_timed(seconds)
@@ -45,6 +46,6 @@ def _row(name: str, seconds: float) -> dict[str, Any]:
 
 def measure(quick: bool) -> list[dict[str, Any]]:
     names = ["muscle"] if quick else built_in_names()
-    sampling = [name for name in names if getattr(load_profile(name), "streams_samples", True)]
+    sampling = [name for name in names if Top(load_profile(name), build="").description.streams]
     wired = [name for name in sampling if not is_networked(load_profile(name))]
-    return [_row(name, 0.1 if quick else 0.5) for name in wired]
+    return [measure_profile(name, 0.1 if quick else 0.5) for name in wired]
