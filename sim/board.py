@@ -171,7 +171,7 @@ class VirtualBoard:
         # The cubic reads one row back and two ahead.
         if self.clock >= self.sync_clock + (self._next_row - 2) * TABLE_PERIOD - 1:
             block = next(self._blocks)
-            rows = np.concatenate([self._tail, block])
+            rows = np.concatenate([self._tail if self._next_row else block[:1], block])
             self._engine.set_table(rows, self._next_row - len(self._tail))
             self._tail, self._next_row = rows[-4:], self._next_row + len(block)
         return self.sync_clock + (self._next_row - 2) * TABLE_PERIOD - 1

@@ -18,10 +18,15 @@ def page() -> str:
     lines = [_HEAD]
     for name in built_in_names():
         if entries := Top(load_profile(name), build="").registers:
-            lines += [f"## `{name}`\n", "| Address | Words | Access | Name | Meaning |", "|---" * 5 + "|"]
+            lines += [
+                f"## `{name}`\n",
+                "| Address | Words | Access | Name | Meaning |",
+                "|---" * 5 + "|",
+            ]
             for key, entry in sorted(entries.items(), key=lambda item: item[1].register.address):
                 each = entry.register
-                lines.append(f"| 0x{each.address:04X} | {each.words} | {each.access} | `{key}` | {entry.doc} |")
+                cells = (f"0x{each.address:04X}", each.words, each.access, f"`{key}`", entry.doc)
+                lines.append(f"| {' | '.join(map(str, cells))} |")
             lines.append("")
     return "\n".join(lines)
 

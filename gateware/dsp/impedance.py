@@ -9,6 +9,7 @@ from ..bus.registers import table_port
 from ..streams import fired, samples
 from .current_watch import CurrentWatch
 from .excitation import Excitation
+from .fixed_tone import FixedTone
 from .lockin import LockIn, reading_words
 from .mixer_fir import MixerFir
 from .sine import Sine
@@ -26,7 +27,8 @@ class ImpedanceMeter(wiring.Component):
     and taken before the next. Both meet the same reference, so any fixed delay cancels in their
     ratio. Everything but the tables and the site starts afresh when ``enable`` rises. While
     ``allowed`` is low, or once ``tripped`` by too much current, the drive is zero and the
-    readings go on, flagged. ``forgive`` must pulse about every 20 ms.
+    readings go on, flagged. ``forgive`` must pulse about every 20 ms. With ``fixed`` there is no
+    table, and only the first of ``points``.
     """
 
     def __init__(
@@ -37,9 +39,10 @@ class ImpedanceMeter(wiring.Component):
         site_bits: int = 0,
         mixer_fir: bool = False,
         points: Sequence[table.Point] = (),
+        fixed: bool = False,
     ) -> None:
         self._dac_period, self._counts_per_drive = dac_period, counts_per_drive
-        self.sweep = Sweep(points)
+        self.sweep = FixedTone(points[0]) if fixed else Sweep(points)
         self.fir = MixerFir() if mixer_fir else None
         super().__init__(
             {

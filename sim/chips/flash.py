@@ -92,7 +92,10 @@ class FlashModel(wiring.Component):
         with m.Elif(busy & Mux(erasing, step[16], step[8])):
             m.d.sync += Cat(busy, enabled, filled).eq(0)
         with m.Elif(busy & erasing):
-            m.d.sync += [step.eq(step + 1), pause.eq(Mux(self.slow, clocks(_SLOW_SECTOR_S) >> 16, 0))]
+            m.d.sync += [
+                step.eq(step + 1),
+                pause.eq(Mux(self.slow, clocks(_SLOW_SECTOR_S) >> 16, 0)),
+            ]
             reach(Access.WRITE, Cat(step[:16], target[16:]), 0xFF)
         with m.Elif(busy):
             gap = Mux(self.slow, clocks(_SLOW_PAGE_S) >> 8, clocks(_PAGE_S) >> 8)

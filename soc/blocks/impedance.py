@@ -57,15 +57,16 @@ class Impedance(Block):
         tone = sweep_grid.continuous_tone(self.drive, DEFAULT_HZ, _READINGS_HZ)
         return [sweep_grid.row(self.drive, tone, self.default_ua, repeats=0)]
 
-    def add_meter(self, soc: Assembly, points: list[Point], wanted: Any) -> ImpedanceMeter:
-        """The meter and its chips. It runs through ``points`` in every run while ``wanted``."""
+    def add_meter(self, soc: Assembly, wanted: Any, *, fixed: bool = False) -> ImpedanceMeter:
+        """The meter and its chips. It measures in every run while ``wanted``."""
         m, name = soc.m, self.name
         meter = ImpedanceMeter(
             dac_period=DAC_PERIOD,
             counts_per_drive=self.drive.measured,
             site_bits=max(len(self.sites) - 1, 0).bit_length(),
             mixer_fir=self.mixer_fir,
-            points=points,
+            points=self.default_points(),
+            fixed=fixed,
         )
         soc.add(name, meter)
         active = wanted & soc.armed & soc.running
@@ -135,7 +136,7 @@ class Impedance(Block):
         if len(set(self.sites)) < len(self.sites):
             raise ValueError("two sites have the same name")
         name, wanted = self.name, Signal(init=1)
-        meter = self.add_meter(soc, self.default_points(), wanted)
+        meter = self.add_meter(soc, wanted)
         words = [Channel(label=f"word{n}", unit="") for n in range(READING_WORDS)]
         info = Stream(name=name, kind="lockin", rate=Fraction(_READINGS_HZ), channels=words)
         info = info.but(prefilter=MARK * self.bare)

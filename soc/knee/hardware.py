@@ -4,7 +4,7 @@ import math
 from typing import TYPE_CHECKING, Any
 
 from amaranth import Cat, Module, Mux, Signal, Value
-from amaranth.lib import cdc, fifo, stream, wiring
+from amaranth.lib import cdc, stream, wiring
 
 from ...gateware import wire
 from ...gateware.bus import dialogue
@@ -13,6 +13,7 @@ from ...gateware.bus.uart import UartRx, UartTx
 from ...gateware.chips import hm10
 from ...gateware.dsp import Chain, Spectrum
 from ...gateware.dsp.spectrum.analyser import clocks_per_channel
+from ...gateware.fifo import Fifo
 from ...gateware.knee_protocol import CABLE_BAUD, CHANNELS
 from ...gateware.link.ascon import Ascon
 from ...gateware.script import Program
@@ -22,7 +23,7 @@ from ...gateware.timer import Timer
 from ...gateware.tuning import ChainShape, Tuning
 from .. import pins
 from ..assembly import CLOCK_HZ, Assembly
-from .ports import Ports
+from .ports import TICK_SHIFT, Ports
 
 if TYPE_CHECKING:
     from ..blocks.knee import Knee
@@ -30,7 +31,6 @@ if TYPE_CHECKING:
 LIGHTS = ("green", "blue", "orange", "red")
 _SATURATED_S = 0.4
 _LATE_SCANS = 32  # for which the program may leave a result waiting
-_INBOX_BYTES, _READING_WORDS = 257, 17  # a power of two, and the FIFO's own register
 
 
 def _plain(m: Module, source: Any, value: Value) -> Any:
@@ -67,22 +67,22 @@ def _add_lines(soc: Assembly, knee: "Knee", tick: Value, power: Value) -> tuple[
     wiring.connect(m, module_in, module.rx)
     soc.output(f"{pins.MODULE}_power", power, group=pins.MODULE)
 
-    inbox = soc.add("inbox", fifo.SyncFIFOBuffered(width=9, depth=_INBOX_BYTES))
+    inbox = soc.add("inbox", Fifo(width=9, bits=8))
     outbox = stream.Signature(9).create()
     by_radio = outbox.payload[8]
     m.d.comb += [
         module.enable.eq(power),
         module.tick.eq(tick),
-        inbox.w_data.eq(Mux(cable_in.valid, cable_in.payload, module.o.payload | 1 << 8)),
-        inbox.w_en.eq(cable_in.valid | (module.o.valid & module.ready)),
-        cable_in.ready.eq(1),
-        module.o.ready.eq(~cable_in.valid),
+        inbox.i.payload.eq(Mux(cable_in.valid, cable_in.payload, module.o.payload | 1 << 8)),
+        inbox.i.valid.eq(cable_in.valid | (module.o.valid & module.ready)),
+        cable_in.ready.eq(inbox.i.ready),
+        module.o.ready.eq(inbox.i.ready & ~cable_in.valid),
         Cat(cable_out.payload, module.i.payload).eq(outbox.payload[:8].replicate(2)),
         cable_out.valid.eq(outbox.valid & ~by_radio),
         module.i.valid.eq(outbox.valid & by_radio),
         outbox.ready.eq(Mux(by_radio, module.i.ready | ~module.ready, cable_out.ready)),
     ]
-    return inbox.r_stream, outbox, module
+    return inbox.o, outbox, module
 
 
 def _add_emg(soc: Assembly, knee: "Knee", wanted: Value) -> tuple[Any, Any, Value, Value, Value]:
@@ -93,7 +93,8 @@ def _add_emg(soc: Assembly, knee: "Knee", wanted: Value) -> tuple[Any, Any, Valu
     shape = ChainShape(rate_hz=rate_hz, channels=CHANNELS, envelope="rms", longest_ms=100)
     chain = soc.add("chain", Chain(shape, Tuning()), per_run=True)
     busy_scans = math.ceil(CHANNELS * clocks_per_channel(knee.fft_points) * rate_hz / CLOCK_HZ)
-    spectrum = Spectrum(channels=CHANNELS, points=knee.fft_points, slack=busy_scans + _LATE_SCANS)
+    slack = busy_scans + _LATE_SCANS
+    spectrum = Spectrum(channels=CHANNELS, points=knee.fft_points, slack=slack, powers=False)
     soc.add("spectrum", spectrum, per_run=True)
     wiring.connect(m, chain.o, spectrum.i)
 
@@ -118,7 +119,12 @@ def _add_emg(soc: Assembly, knee: "Knee", wanted: Value) -> tuple[Any, Any, Valu
 
 def add_hardware(soc: Assembly, knee: "Knee", program: Program) -> Ports:
     m = soc.m
-    controls, lights, now, order = Signal(5), Signal(len(LIGHTS)), Signal(32), Signal(5)
+    controls, lights, now, order = (
+        Signal(5),
+        Signal(len(LIGHTS)),
+        Signal(32 - TICK_SHIFT),
+        Signal(5),
+    )
     analog_power, module_power, run, current, emg = controls
     tick = soc.add("ticks", Timer(round(dialogue.TICK_S * CLOCK_HZ / knee.time_scale))).tick
     beat = soc.add("heartbeat", Timer(round(wire.STATUS_PERIOD_S / DELAY_TICK_S)))
@@ -128,11 +134,11 @@ def add_hardware(soc: Assembly, knee: "Knee", program: Program) -> Ports:
     for name, light in zip(LIGHTS, lights, strict=True):
         soc.output(name, light, group="lights")
 
-    meter = knee.add_meter(soc, knee.default_points(), current)
+    meter = knee.add_meter(soc, current, fixed=True)
     # The lock-in cannot wait for the program, which reads only its first reading.
-    words = soc.add("reading", fifo.SyncFIFOBuffered(width=16, depth=_READING_WORDS), per_run=True)
-    m.d.comb += [words.w_data.eq(meter.o.payload.value), words.w_en.eq(meter.o.valid)]
-    m.d.comb += meter.o.ready.eq(1)
+    words = soc.add("reading", Fifo(width=16, bits=4), per_run=True)
+    m.d.comb += [words.i.payload.eq(meter.o.payload.value), words.i.valid.eq(meter.o.valid)]
+    m.d.comb += meter.o.ready.eq(words.i.ready)
     envelope, spectrum, saturated, battery, measured = _add_emg(soc, knee, emg)
     received, sent, module = _add_lines(soc, knee, tick, module_power)
     cipher = soc.add("cipher", Ascon())
@@ -175,7 +181,7 @@ def add_hardware(soc: Assembly, knee: "Knee", program: Program) -> Ports:
         return program.port(target, written=True)
 
     return Ports(
-        now=read(now),
+        now=read(now << TICK_SHIFT),
         events=read(events),
         controls=written(controls),
         lights=written(lights),
@@ -191,7 +197,7 @@ def add_hardware(soc: Assembly, knee: "Knee", program: Program) -> Ports:
         converter_fault=read(m.submodules[knee.input].fault),
         battery=read(battery),
         saturated=read(saturated),
-        reading=read(words.r_stream),
+        reading=read(words.o),
         envelope=read(_plain(m, envelope, envelope.payload.value[:15])),
         spectrum=read(_plain(m, spectrum, spectrum.payload.value[:16])),
     )

@@ -5,10 +5,10 @@ from ...gateware.knee_protocol import Error
 from ...gateware.script import Program, routine
 from ...gateware.script.values import Condition, Word
 from .measuring import FULL, Measuring
-from .ports import Light, Ports
+from .ports import TICK_SHIFT, Light, Ports
 
 BLINK_S, LOW_BATTERY_S = 5, 20
-_BLINK_BIT = 1 << 5  # of the time, for 1.6 flashes a second
+_BLINK_BIT = 1 << TICK_SHIFT + 5  # of the time, for 1.6 flashes a second
 _WARNING, _LOW, _HYSTERESIS = (FULL * percent // 100 for percent in (40, 15, 3))
 _CONVERTERS = Error.CONFIG_1 | Error.CONFIG_2 | Error.VI_CONVERTER
 
@@ -18,7 +18,7 @@ class Deadline:
         self._p, self._now, self._at = program, ports.now, program.word()
 
     def set(self, seconds: float) -> None:
-        self._p.set(self._at, self._now + round(seconds / TICK_S))
+        self._p.set(self._at, self._now + (round(seconds / TICK_S) << TICK_SHIFT))
 
     @property
     def passed(self) -> Condition:
@@ -73,6 +73,9 @@ class Panel:
     @routine
     def show(self, lights: Word) -> None:
         p, flash = self.p, self._ports.now & _BLINK_BIT
+        for deadline in (self.done, self._alarm):  # or the time would wrap, and they would return
+            with p.when(deadline.passed):
+                deadline.set(0)
         for light, tests in (
             (Light.GREEN, [~self.done.passed, flash]),
             (Light.BLUE, [self.connected]),

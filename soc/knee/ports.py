@@ -2,6 +2,8 @@ from dataclasses import dataclass
 
 from ...gateware.script.values import Word
 
+TICK_SHIFT = 18  # the time is in the top bits, so that differences wrap with it, every 164 s
+
 
 @dataclass(frozen=True)
 class Ports:

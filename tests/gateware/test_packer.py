@@ -38,7 +38,9 @@ def test_the_index_carries_into_every_byte_and_wraps():
     headers = []
 
     async def bench(ctx, domain):
-        ctx.set(Cat(core.enable, core.o.ready, core.i[0].bytes.valid, core.i[0].bytes.payload.last), 15)
+        ctx.set(
+            Cat(core.enable, core.o.ready, core.i[0].bytes.valid, core.i[0].bytes.payload.last), 15
+        )
         ctx.set(core.i[0].scans, 200)
         while len(headers) < 4 * 8:
             *_, valid, byte = await ctx.tick().sample(core.o.valid, core.o.payload.data)

@@ -76,8 +76,8 @@ def reference(codes, seconds, points):
     hz, power = signal.periodogram(windows, 5000, "hann", detrend=False, axis=1)
     hz, power = hz[2:-1], power[:, 2:-1]
     mean = (hz[:, None] * power).sum(axis=1) / power.sum(axis=1)
-    edges, sums = np.append(hz, hz[-1] + hz[0] / 2) - hz[0] / 4, np.cumsum(power, axis=1)
-    median = [[np.interp(c[-1] / 2, np.append(0, c), edges) for c in each.T] for each in sums]
+    sums = np.cumsum(power, axis=1)
+    median = hz[np.argmax(sums >= sums[:, -1:] / 2, axis=1)]
     return envelope, mean.mean(axis=0), np.mean(median, axis=0)
 
 

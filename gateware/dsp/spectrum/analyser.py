@@ -30,11 +30,12 @@ class Spectrum(wiring.Component):
     scans come before the last channel's transform ends; see ``clocks_per_channel``.
     """
 
-    def __init__(self, *, channels: int, points: int, slack: int) -> None:
+    def __init__(self, *, channels: int, points: int, slack: int, powers: bool = True) -> None:
         if not 64 <= points <= 8192 or points & points - 1:
             raise ValueError(f"points must be a power of two from 64 to 8192, not {points}")
         if not 1 <= slack < points:
             raise ValueError(f"slack must be from 1 to {points - 1} scans, not {slack}")
+        self._powers = powers  # without them those two fields are zero, which saves their logic
         self._channels, self._points, self._slack = channels, points, slack
         super().__init__(
             {"i": In(samples(16, channels)), "o": Out(samples(32, channels * len(FIELDS)))}
@@ -62,12 +63,14 @@ class Spectrum(wiring.Component):
         mean = Signal(FREQUENCY_BITS - 1, reset_less=True)
         shifts = Signal.like(transform.spared, reset_less=True)
 
+        powers = [guarded_total, guarded_peak] if self._powers else [0, 0]
+
         m.d.comb += [
             windows.channel.eq(channel),
             windows.rewind.eq(transform.rewind),
             windows.advance.eq(transform.advance),
             transform.value.eq(windows.value),
-            out.value.eq(Array([mean, place << fraction, guarded_total, guarded_peak])[field]),
+            out.value.eq(Array([mean, place << fraction, *powers])[field]),
             out.clipped.eq(flawed),
         ]
         m.d.sync += adding.eq(0)
@@ -142,7 +145,7 @@ class Spectrum(wiring.Component):
 
             with m.State("SCALE"):
                 m.d.sync += shifts.eq(shifts - 1)
-                with m.If(shifts == 0):
+                with m.If((shifts == 0) | (not self._powers)):
                     m.next = "OFFER"
                 with m.Else():
                     m.d.sync += [each.eq(each >> 2) for each in (guarded_total, guarded_peak)]
