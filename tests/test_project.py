@@ -44,7 +44,10 @@ def test_imports_point_one_way(folder):
     for path in (path.relative_to(ROOT) for path in (ROOT / folder).rglob("*.py")):
         package = ".".join(("myogate", *path.parent.parts))
         for node in ast.walk(ast.parse((ROOT / path).read_text())):
-            if isinstance(node, ast.ImportFrom) and node.level:
+            if isinstance(node, ast.Import | ast.ImportFrom) and not getattr(node, "level", 0):
+                names = [getattr(node, "module", ""), *(alias.name for alias in node.names)]
+                assert not any(name.startswith("myogate") for name in names), path
+            elif isinstance(node, ast.ImportFrom):
                 module = importlib.util.resolve_name(
                     "." * node.level + (node.module or ""), package
                 )

@@ -1,7 +1,8 @@
 """From samples to bytes on the wire, and from bytes to commands."""
 
+from .ascon import Ascon
 from .cobs import CobsDecoder, CobsEncoder
 from .framer import Framer
 from .ring import Ring
 
-__all__ = ["CobsDecoder", "CobsEncoder", "Framer", "Ring"]
+__all__ = ["Ascon", "CobsDecoder", "CobsEncoder", "Framer", "Ring"]

@@ -2,7 +2,8 @@ from amaranth import Cat, Module, Mux, Signal
 from amaranth.lib import wiring
 from amaranth.lib.wiring import Out
 
-from ..storage.port import Op, Result, block_port
+from ..log_format import Result
+from ..storage.port import Op, block_port
 
 
 class Epoch(wiring.Component):

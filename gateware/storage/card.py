@@ -4,9 +4,9 @@ from amaranth import Array, Cat, Const, Module, Mux, Signal
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
-from ..log_format import CARD_BLOCK_BITS, CARD_HEADER, CARD_MAGIC, CARD_SECTOR, MARK_BYTES
+from ..log_format import CARD_BLOCK_BITS, CARD_HEADER, CARD_MAGIC, CARD_SECTOR, MARK_BYTES, Result
 from .exchange import PINS, ByteExchange
-from .port import Op, Result, block_port
+from .port import Op, block_port
 
 # Commands, in the order in which a card is brought up. Then come the header's read and the user's.
 RESET, VOLTAGE, APPLICATION, START, CAPACITY, HEADER, ACCESS = range(7)

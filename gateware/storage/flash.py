@@ -4,9 +4,9 @@ from amaranth import Array, Cat, Const, Module, Mux, Signal
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
-from ..log_format import FLASH_BLOCK, FLASH_STORES_AT
+from ..log_format import FLASH_BLOCK, FLASH_STORES_AT, Result
 from .exchange import PINS, ByteExchange
-from .port import Op, Result, block_port
+from .port import Op, block_port
 
 BLOCK_BITS = 17  # one more than 24-bit addresses need, so that a sum cannot wrap
 _WAKE, _STATUS, _IDENTIFY, _WRITE_ENABLE = 0xAB, 0x05, 0x9F, 0x06

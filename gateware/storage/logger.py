@@ -5,10 +5,10 @@ from amaranth.utils import exact_log2
 
 from ..bus.registers import table_port
 from ..link.ring import ring_port
-from ..log_format import NOT_BLANK, START_BYTES, Order
+from ..log_format import NOT_BLANK, START_BYTES, Order, Result
 from ..streams import fired, packets
 from ..wire import FrameType
-from .port import Op, Result, block_port
+from .port import Op, block_port
 
 
 class Logger(wiring.Component):

@@ -5,10 +5,6 @@ from enum import IntEnum
 from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out
 
-from ..log_format import Result
-
-__all__ = ["Op", "Result", "block_port"]
-
 
 class Op(IntEnum):
     READ = 0

@@ -36,7 +36,7 @@ class VirtualKneeTransport(Transport):
         give_up = self.now() + _SET_UP_S / scale
         while module.powered and self.now() < give_up:
             self.board.run(0.01 / scale)
-            if module.accepts(pin) and not module.accepts(""):
+            if module.was_reset and module.accepts(pin):
                 self.board.run(0.85 / scale)  # the device allows a second for the module's reset
                 module.link(True)
                 break

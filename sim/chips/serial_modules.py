@@ -33,7 +33,7 @@ class Hm10Model:
         values = (b"HMSoft", b"000000", b"0", b"0", b"2", b"1", b"0")
         self.settings = dict(zip(_HM10_SETTINGS, values, strict=True))
         self.packets: deque[bytes] = deque()  # for the peer to take
-        self.linked = self.powered = False
+        self.linked = self.powered = self.was_reset = False
         self._now = self._ready_at = self._last_byte = self._next_interval = 0.0
         self._boot()
 
@@ -44,7 +44,7 @@ class Hm10Model:
         self.linked = False
 
     def power(self, on: bool) -> None:
-        self.powered = on
+        self.powered, self.was_reset = on, False
         self._boot()
 
     @property
@@ -76,6 +76,7 @@ class Hm10Model:
             return b"OK"
         if command == b"AT+RESET":
             self._boot()
+            self.was_reset = True
             return b"OK+RESET"
         if name not in _HM10_SETTINGS or not re.fullmatch(_HM10_SETTINGS[name], value, re.S):
             return b""  # as for a line ending, or lower case

@@ -3,7 +3,8 @@ from typing import ClassVar
 
 from pydantic import Field, field_validator
 
-from ...gateware.script import Engine, Program
+from ...gateware.script.engine import Engine
+from ...gateware.script.program import Program
 from ..assembly import Assembly
 from ..knee.channel import Channel
 from ..knee.controller import Controller

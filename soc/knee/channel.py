@@ -2,7 +2,7 @@
 
 from ...gateware import knee_protocol as protocol
 from ...gateware.link.ascon import Kind
-from ...gateware.script import Program, routine
+from ...gateware.script.program import Program, routine
 from ...gateware.script.values import Operand, Word
 from .ports import Ports
 

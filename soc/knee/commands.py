@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 from ...gateware import knee_protocol as protocol
 from ...gateware.knee_protocol import Error, State, Status
-from ...gateware.script import Program, routine
+from ...gateware.script.program import Program, routine
 from ...gateware.script.values import Operand, Word
 from .channel import Channel
 from .measuring import Measuring

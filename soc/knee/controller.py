@@ -2,7 +2,7 @@
 
 from ...gateware import knee_protocol as protocol
 from ...gateware.knee_protocol import Error
-from ...gateware.script import Program, routine
+from ...gateware.script.program import Program, routine
 from ...gateware.script.values import Word
 from .channel import Channel
 from .commands import Commands

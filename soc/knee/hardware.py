@@ -16,7 +16,7 @@ from ...gateware.dsp.spectrum.analyser import clocks_per_channel
 from ...gateware.fifo import Fifo
 from ...gateware.knee_protocol import CABLE_BAUD, CHANNELS
 from ...gateware.link.ascon import Ascon
-from ...gateware.script import Program
+from ...gateware.script.program import Program
 from ...gateware.storage.port import block_port
 from ...gateware.streams import fired
 from ...gateware.timer import Timer
@@ -98,23 +98,28 @@ def _add_emg(soc: Assembly, knee: "Knee", wanted: Value) -> tuple[Any, Any, Valu
     soc.add("spectrum", spectrum, per_run=True)
     wiring.connect(m, chain.o, spectrum.i)
 
-    sample, muscle = scans.payload, wanted & (scans.payload.channel < CHANNELS)
-    m.d.comb += [chain.i.payload.eq(sample.as_value()), chain.i.valid.eq(scans.valid & muscle)]
-    m.d.comb += scans.ready.eq(chain.i.ready | ~muscle)
+    # One register cuts the path from the converter, and in a run with no EMG holds the battery.
+    sample, measured = Signal.like(scans.payload, reset_less=True), Signal()
+    is_muscle = scans.payload.channel < CHANNELS
+    m.d.comb += [chain.i.payload.eq(sample.as_value()), scans.ready.eq(~chain.i.valid)]
+    with m.If(~soc.running):
+        m.d.sync += [chain.i.valid.eq(0), measured.eq(0)]
+    with m.Elif(chain.i.valid):
+        m.d.sync += chain.i.valid.eq(~chain.i.ready)
+    with m.Elif(scans.valid & (is_muscle == wanted)):
+        m.d.sync += [sample.eq(scans.payload), chain.i.valid.eq(wanted), measured.eq(1)]
 
     # The counts take turns at one adder, as the channels do.
     longest = round(_SATURATED_S * rate_hz / knee.time_scale)
     counts = [Signal(range(longest)) for _ in range(CHANNELS)]
-    saturated, battery, measured = Signal(CHANNELS), Signal(16), Signal()
+    saturated = Signal(CHANNELS)
     with m.If(~soc.running):
-        m.d.sync += Cat(*counts, saturated, measured).eq(0)
+        m.d.sync += Cat(*counts, saturated).eq(0)
     with m.Elif(fired(chain.i)):
         m.d.sync += Cat(counts).eq(Cat(counts[1:], Mux(sample.clipped, counts[0] + 1, 0)))
         with m.If(sample.clipped & (counts[0] == longest - 1)):
             m.d.sync += saturated.bit_select(sample.channel, 1).eq(1)
-    with m.Elif(scans.valid & (sample.channel == CHANNELS)):
-        m.d.sync += [battery.eq(sample.value), measured.eq(1)]
-    return chain.envelope, spectrum.o, saturated, battery.as_signed(), measured
+    return chain.envelope, spectrum.o, saturated, sample.value, measured
 
 
 def add_hardware(soc: Assembly, knee: "Knee", program: Program) -> Ports:

@@ -7,8 +7,8 @@ from ...gateware.chips import ad738x
 from ...gateware.description import Stream
 from ...gateware.dsp.spectrum import FIELDS
 from ...gateware.knee_protocol import CALIBRATION_UNIT, CHANNELS, Error
-from ...gateware.script import Program, routine
 from ...gateware.script.arithmetic import UNIT, Arithmetic
+from ...gateware.script.program import Program, routine
 from ...gateware.script.values import Operand, Word
 from .channel import Channel
 from .ports import Drive, Ports, Seen

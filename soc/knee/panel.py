@@ -2,7 +2,7 @@
 
 from ...gateware.bus.dialogue import TICK_S
 from ...gateware.knee_protocol import Error
-from ...gateware.script import Program, routine
+from ...gateware.script.program import Program, routine
 from ...gateware.script.values import Condition, Word
 from .measuring import FULL, Measuring
 from .ports import TICK_SHIFT, Light, Ports

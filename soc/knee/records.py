@@ -2,7 +2,7 @@
 
 from ...gateware import knee_protocol
 from ...gateware.log_format import FLASH_BLOCK
-from ...gateware.script import Program, routine
+from ...gateware.script.program import Program, routine
 from ...gateware.script.values import Operand, Word
 from ...gateware.storage.port import Op
 from .ports import Ports, Seen

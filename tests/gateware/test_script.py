@@ -7,8 +7,9 @@ import pytest
 from amaranth import signed
 from amaranth.lib import stream
 
-from myogate.gateware.script import Engine, Program
 from myogate.gateware.script.arithmetic import Arithmetic
+from myogate.gateware.script.engine import Engine
+from myogate.gateware.script.program import Program
 from myogate.sim.core_runner import CoreRunner
 
 

@@ -79,6 +79,7 @@ def test_nothing_is_measured_or_told_before_authentication(instrument):
     with instrument() as bench:
         bench.transport.connect(KEY.pin)
         bench.board.watch(["knee_enable_n", "green"])
+        bench.board.changes()
         lines = [b"LBIA\nLBIAS\nBAT\n", b"p" + b"AB" * 20 + b"\n", b"m" + b"00" * 500 + b"\n"]
         lines += [
             b"m" + struct.pack("<2i", *LBIAS).hex().upper().encode() + b"\n",

@@ -5,9 +5,10 @@ from amaranth.lib.wiring import In, Out
 from ... import model_format as form
 from ...bus.registers import table_port
 from ...link.crc import Crc32
+from ...log_format import Result
 from ...model_format import Command, Verdict
 from ...ram import single_port_ram
-from ...storage.port import Op, Result, block_port
+from ...storage.port import Op, block_port
 from ...streams import fired
 from .network import READER
 
