@@ -1,9 +1,9 @@
 import pytest
 from amaranth import Module, Signal
 
-from myogate.gateware.log_format import FLASH_BLOCK, FLASH_STORES_AT
+from myogate.gateware.log_format import FLASH_BLOCK, FLASH_STORES_AT, Result
 from myogate.gateware.storage.flash import Flash
-from myogate.gateware.storage.port import Op, Result
+from myogate.gateware.storage.port import Op
 from tests.gateware.bench import simulate
 
 FIRST = FLASH_STORES_AT // FLASH_BLOCK
