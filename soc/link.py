@@ -15,7 +15,9 @@ from ..gateware.link.framer import Framer
 from ..gateware.link.inbox import Inbox
 from ..gateware.link.ring import Ring
 from ..gateware.link.sender import Sender
+from ..gateware.link.stage import Stage
 from ..gateware.storage.logger import Logger
+from ..gateware.streams import packets
 from ..gateware.timer import Timer
 from . import pins
 from .assembly import CLOCK_HZ, Assembly
@@ -56,6 +58,7 @@ def add_link(soc: Assembly, link: Link, logger: Logger | None) -> None:
     commander = soc.add("commander", Commander(status_words=status.words, describes=bool(logger)))
     sources = [*soc.packet_sources, commander.o]
     arbiter = soc.add("arbiter", PacketArbiter(len(sources)))
+    stage = soc.add("stage", Stage(packets()))
     framer = soc.add("framer", Framer())
     ring = soc.add("ring", Ring(size=size, readers=2 if logger else 1))
     sender = soc.add("sender", Sender(size=size))
@@ -64,7 +67,8 @@ def add_link(soc: Assembly, link: Link, logger: Logger | None) -> None:
 
     for source, sink in (
         *zip(sources, arbiter.i, strict=True),
-        (arbiter.o, framer.i),
+        (arbiter.o, stage.i),
+        (stage.o, framer.i),
         (framer.o, ring.i),
         (sender.ring, ring.ports[0]),
         (sender.o, outward),

@@ -21,6 +21,7 @@ STEP_S = 0.001
 FEEDBACK_BYTES, FEEDBACK_S = 8, 0.025  # to every node
 _BUFFERED_BYTES = 54 * 1024  # a sender that heeds uart_cts_n stops about here
 _PATIENCE_INTERVALS = 400
+_NEIGHBOUR_KBPS = 1000
 
 
 @dataclass
@@ -76,7 +77,7 @@ class _HubLine(Transport):
 
 
 class Trial:
-    """With a ``neighbour``, another network runs alongside, with one node as busy as ours."""
+    """With a ``neighbour``, another network runs alongside, with one node that fills the air."""
 
     def __init__(
         self,
@@ -134,7 +135,7 @@ class Trial:
                     feedback = self._random.bytes(FEEDBACK_BYTES)
                     self.hub.send(number + 1, self.down[number].send(now, feedback))
             for site in self._strangers:
-                site.board.send(self._random.bytes(int(kbps[0] * 125 * STEP_S)))
+                site.board.send(self._random.bytes(int(_NEIGHBOUR_KBPS * 125 * STEP_S)))
             self.step()
             progress((step + 1) * STEP_S)
 

@@ -146,7 +146,7 @@ def test_an_idle_node_dozes_and_wakes_on_demand():
 @full
 def test_neighbouring_networks_do_not_mix():
     with joined(2, neighbour=True) as trial:
-        trial.load(0.6, [250, 250])
+        trial.load(0.3, [250, 250])
         report = whole(trial)
     assert report["packets"]["crossed"] > 0
     assert trial.hub.present == [1, 2]
