@@ -72,6 +72,7 @@ class Assembly:
         self.settings: list[Setting] = []
         self.controls: list[Control] = []
         self.link_bytes_per_s = 0.0  # known once every block is built
+        self._sample_ticks: dict[int, Signal] = {}
         self.budgets: list[Budget] = []
         self.delay_tick = self.add("delay_timer", Timer(round(DELAY_TICK_S * CLOCK_HZ))).tick
 
@@ -88,11 +89,14 @@ class Assembly:
                 f"On a radio link, block '{name}' needs an even number of clocks a scan. "
                 f"Set rate_hz = {CLOCK_HZ / (period + 1):.7g}."
             )
+        if period in self._sample_ticks:
+            return self._sample_ticks[period], period
         steps = period if self.network_tick is None else period // TICK_CLOCKS
         timer = self.add(f"{name}_timer", Timer(steps))
         if self.network_tick is not None:
             self.m.d.comb += timer.step.eq(self.network_tick)
         self.m.d.comb += timer.enable.eq(self.running)
+        self._sample_ticks[period] = timer.tick
         return timer.tick, period
 
     def output(self, name: str, value: Value | int, *, ddr: bool = False, group: str = "") -> None:

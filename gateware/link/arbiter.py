@@ -1,4 +1,4 @@
-from amaranth import Module, Mux, Signal
+from amaranth import Array, Module, Mux, Signal
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
@@ -14,15 +14,21 @@ class PacketArbiter(wiring.Component):
     def elaborate(self, platform: object) -> Module:
         m = Module()
         turn = Signal(range(len(self.i)))
-        inside = Signal()
+        inside, moving = Signal(), Signal()  # registers, so that no long path runs through `turn`
+        offered = Array(source.valid for source in self.i)[turn]
 
+        m.d.comb += self.o.valid.eq(inside & offered)
         for number, source in enumerate(self.i):
             with m.If(turn == number):
-                wiring.connect(m, wiring.flipped(source), wiring.flipped(self.o))
+                m.d.comb += [
+                    self.o.payload.eq(source.payload),
+                    source.ready.eq(inside & self.o.ready),
+                ]
 
-        ends = self.o.valid & self.o.ready & self.o.payload.last
-        with m.If(ends | ~(inside | self.o.valid)):
-            m.d.sync += [turn.eq(Mux(turn == len(self.i) - 1, 0, turn + 1)), inside.eq(0)]
-        with m.Else():
-            m.d.sync += inside.eq(1)
+        with m.If(moving):
+            m.d.sync += [turn.eq(Mux(turn == len(self.i) - 1, 0, turn + 1)), moving.eq(0)]
+        with m.Elif(~inside):
+            m.d.sync += [inside.eq(offered), moving.eq(~offered)]
+        with m.Elif(offered & self.o.ready & self.o.payload.last):
+            m.d.sync += [inside.eq(0), moving.eq(1)]
         return m

@@ -44,15 +44,17 @@ class Batcher(wiring.Component):
         full = Signal()
         due = Signal()
         must_close = closable & (full | (self.i.valid & (sample.missing != missing)))
-        admitted = Signal()  # decided a clock ahead, so that no long path runs through ``ready``
+        # A scan's first sample is let in a clock late, so that no long path runs through `ready`.
+        admitted = Signal()
+        passing = admitted | ~closable
         closing = closable & ~admitted & ~self.batch.valid & (must_close | due)
 
         m.d.comb += [
             self.o.payload.eq(sample),
-            self.o.valid.eq(self.i.valid & admitted),
-            self.i.ready.eq(self.o.ready & admitted),
+            self.o.valid.eq(self.i.valid & passing),
+            self.i.ready.eq(self.o.ready & passing),
         ]
-        m.d.sync += admitted.eq(self.i.valid & ~must_close & ~closing & ~self.i.ready)
+        m.d.sync += admitted.eq(self.i.valid & closable & ~must_close & ~closing & ~self.i.ready)
         with m.If(fired(self.i)):
             ends_scan = sample.channel == self._channels - 1
             m.d.sync += [closable.eq(ends_scan), missing.eq(sample.missing)]
