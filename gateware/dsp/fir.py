@@ -38,7 +38,7 @@ def low_pass(
 
 
 def clocks_per_sample(taps: int) -> int:
-    return taps + _PIPELINE + 2
+    return taps + _PIPELINE + 3
 
 
 class Fir(wiring.Component):
@@ -106,14 +106,6 @@ class Fir(wiring.Component):
         with m.If(counts[0] & on_rail(read.data)):
             m.d.sync += result.clipped.eq(1)
 
-        def finish_sample(channel: Signal) -> None:
-            m.next = "TAKE"
-            m.d.sync += [newest.eq(newest + 1), lapped.eq(lapped | newest.all())]
-            with m.If(channel == self._channels - 1):
-                m.d.sync += skipped.eq(Mux(skipped == self._ratio - 1, 0, skipped + 1))
-                with m.If(skipped == 0):
-                    m.d.sync += missing.eq(0)
-
         with m.FSM():
             with m.State("TAKE"):
                 earlier = clipped.bit_select(sample.channel, 1)
@@ -124,10 +116,11 @@ class Fir(wiring.Component):
                 with m.If(self.i.valid & (skipped != 0)):
                     m.d.sync += earlier.eq(earlier | sample.clipped)
                     m.d.sync += missing.eq(missing | sample.missing)
-                    finish_sample(sample.channel)
+                    m.next = "NEXT"
                 with m.Elif(self.i.valid):
                     m.d.sync += earlier.eq(0)
                     with m.If(self.bypass):
+                        m.d.sync += self.o.valid.eq(1)
                         m.next = "OFFER"
                     with m.Else():
                         m.next = "FEED"
@@ -140,10 +133,19 @@ class Fir(wiring.Component):
 
             with m.State("DRAIN"), m.If(active == 0):
                 m.d.sync += [result.value.eq(rounded), result.clipped.eq(result.clipped | overflow)]
+                m.d.sync += self.o.valid.eq(1)
                 m.next = "OFFER"
 
-            with m.State("OFFER"):
-                m.d.comb += self.o.valid.eq(1)
-                with m.If(self.o.ready):
-                    finish_sample(result.channel)
+            with m.State("OFFER"), m.If(self.o.ready):
+                m.d.sync += self.o.valid.eq(0)
+                m.next = "NEXT"
+
+            # A clock of its own, so that no counter hangs on the sink's ready.
+            with m.State("NEXT"):
+                m.d.sync += [newest.eq(newest + 1), lapped.eq(lapped | newest.all())]
+                with m.If(result.channel == self._channels - 1):
+                    m.d.sync += skipped.eq(Mux(skipped == self._ratio - 1, 0, skipped + 1))
+                    with m.If(skipped == 0):
+                        m.d.sync += missing.eq(0)
+                m.next = "TAKE"
         return m
