@@ -8,16 +8,16 @@ from ....sim.subject.radio_channel import Conditions
 from ..traffic import Trial
 
 _CASES = (
-    ("clean", 1400, Conditions()),
-    ("clean", 1024, Conditions()),
-    ("clean", 512, Conditions()),
-    ("10 % loss", 550, Conditions(loss=0.1)),
-    ("interferer", 550, Conditions(interferer=True)),
+    ("clean", 1400, Conditions(), 0.5),
+    ("clean", 1024, Conditions(), 1),
+    ("clean", 512, Conditions(), 1),
+    ("10 % loss", 550, Conditions(loss=0.1), 2),
+    ("interferer", 550, Conditions(interferer=True), 2),
 )
 
 
 def _row(
-    name: str, kbps: float, conditions: Conditions, nodes: int, seconds: float
+    name: str, kbps: float, conditions: Conditions, seconds: float, nodes: int
 ) -> dict[str, Any]:
     with contextlib.closing(Trial(nodes, Plan(), conditions, seed=0)) as trial:
         trial.join()
@@ -36,5 +36,5 @@ def _row(
 
 def measure(quick: bool) -> list[dict[str, Any]]:
     if quick:
-        return [_row(*_CASES[2], nodes=1, seconds=0.05)]
-    return [_row(*case, nodes=4, seconds=2) for case in _CASES]
+        return [_row("clean", 256, Conditions(), 0.05, nodes=1)]
+    return [_row(*case, nodes=4) for case in _CASES]
