@@ -37,4 +37,4 @@ def _row(
 def measure(quick: bool) -> list[dict[str, Any]]:
     if quick:
         return [_row("clean", 256, Conditions(), 0.05, nodes=1)]
-    return [_row(*case, nodes=4) for case in _CASES]
+    return [_row(name, kbps, air, seconds, nodes=4) for name, kbps, air, seconds in _CASES]
