@@ -51,7 +51,7 @@ CORES = {
         22,
     ),
 }
-QUICK = ("arbiter", "cobs_encoder")
+QUICK = ("arbiter",)
 
 
 @pytest.mark.parametrize("name", [pytest.param(n, marks=CI if n in QUICK else FULL) for n in CORES])

@@ -10,7 +10,7 @@ import time
 import pytest
 
 from myogate.host.link import session
-from tests.support import read_bdf, running
+from tests.support import profile, read_bdf, running
 
 RECORD = ("record", "out.bdf", "--seconds", 0.1, "--device")
 
@@ -40,7 +40,7 @@ def test_a_faulty_converter_is_named(cli, tmp_path, fault, message):
 
 
 def test_a_wrong_baud_rate_is_named_and_the_right_one_is_found(cli):
-    with running("sim") as board:
+    with running("sim", profile("small")) as board:
         port = board.stdout.readline().strip()
         wrong, found = cli(*RECORD, port, "--baud", 1000000), cli(*RECORD, port)
     assert (wrong.code, found.code) == (1, 0)
@@ -77,7 +77,7 @@ def test_a_port_that_is_not_there_is_named(cli, tmp_path):
 
 def test_unplugging_keeps_the_recording(tmp_path):
     out = tmp_path / "out.bdf"
-    with running("sim") as board:
+    with running("sim", profile("small")) as board:
         port = board.stdout.readline().strip()
         with running("record", out, "--device", port, "--patience", 2) as recorder:
             wait_for_records(out, 1)
@@ -90,7 +90,7 @@ def test_unplugging_keeps_the_recording(tmp_path):
 
 def test_ctrl_c_leaves_a_whole_file(tmp_path):
     out = tmp_path / "out.bdf"
-    with running("record", out, "--device", "sim:muscle", "--json") as recorder:
+    with running("record", out, "--device", profile("small"), "--json") as recorder:
         wait_for_records(out, 1)
         recorder.send_signal(signal.SIGINT)
         report, errors = recorder.communicate(timeout=60)

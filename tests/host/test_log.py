@@ -8,6 +8,8 @@ import pytest
 
 from myogate.gateware import log_format, wire
 from myogate.host import Device, DeviceError
+from myogate.host.link.decoder import FrameDecoder
+from myogate.host.link.packets import parse_packet
 from myogate.host.logs.image import Image, prepare
 from myogate.host.logs.stored import stored_logs
 from tests.support import FIXTURES, joined, profile, read_bdf
@@ -126,20 +128,21 @@ def test_a_power_cut_costs_at_most_the_last_block(tmp_path, name, cuts):
             board = device.transport.board
             first = 0 if name == ON_CARD else log_format.FLASH_LOGS_AT
             (store,) = (each[first : first + (1 << 21)] for each in board.stores.values())
-            board.run(rng.uniform(0.03, 0.05))
+            sent = board.run(rng.uniform(0.03, 0.05))
             untouched = store.copy()
             while cut % 2 and np.array_equal(store, untouched):
-                board.run(rng.uniform(1e-4, 2e-4))
+                sent += board.run(rng.uniform(1e-4, 2e-4))
             changed = np.count_nonzero(store != untouched)
             torn += 0 < changed < 200
-            elapsed_s = (board.clock - board.sync_clock) / 24e6
-            rate = device.streams["emg"].rate_hz
             assert board.violations() == []
         *earlier, newest = codes_in(path)
         assert [len(log) for log in earlier] == before
         assert np.array_equal(newest, truth[: len(newest)])
-        # A packet is being filled, and the one before it may reach into the open block.
-        assert len(newest) >= (elapsed_s - 2 * device.description.max_latency_ms / 1000) * rate - 90
+        # The UART carries the same bytes. The memory is at most a block behind, and one is open.
+        for frame in FrameDecoder().feed(sent[: -2 * device.log.block_bytes]):
+            if frame.type == wire.FrameType.SAMPLES:
+                packet = parse_packet(frame.body, device.description.streams)
+                assert len(newest) >= packet.first_scan + len(packet.codes)
         image = Image(path)
         blocks = list(image.contents(image.extents()[-1], 1))
         image.close()

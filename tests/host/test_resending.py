@@ -133,7 +133,10 @@ def test_a_pulled_cable_is_waited_for(tmp_path):
                     board.recv(65536)
 
     out, stop = tmp_path / "out.bdf", threading.Event()
-    with running("sim", "--port", 0) as sim, socket.create_server(("127.0.0.1", 0)) as server:
+    with (
+        running("sim", profile("small"), "--port", 0) as sim,
+        socket.create_server(("127.0.0.1", 0)) as server,
+    ):
         port = int(sim.stdout.readline().rsplit(":", 1)[1])
         with socket.create_connection(("127.0.0.1", port), 0.002) as board:
             server.settimeout(60)
@@ -151,14 +154,14 @@ def test_a_pulled_cable_is_waited_for(tmp_path):
 
 def test_kill_9_costs_at_most_a_second(tmp_path):
     out = tmp_path / "out.bdf"
-    with running("record", out, "--device", "sim:muscle") as recorder:
+    with running("record", out, "--device", profile("small")) as recorder:
         wait_for_records(out, 1)
         while out.stat().st_size < 25_000:
             time.sleep(0.05)
         recorder.send_signal(signal.SIGKILL)
         recorder.wait()
     signals, _ = read_bdf(out)
-    written_s = out.stat().st_size / (3 * (4 * 5000 + 3 * 100))
+    written_s = out.stat().st_size / (3 * 4 * 5000)
     assert 0.1 <= len(signals["EMG1"]) / 5000 > written_s - 0.5
 
 

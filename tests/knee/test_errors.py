@@ -5,7 +5,7 @@ import pytest
 
 from tests.knee.bench import KEY, SCALE
 
-CI = pytest.mark.ci
+FULL = pytest.mark.full
 ON = {"analog_power", "module_power"}
 
 
@@ -26,9 +26,9 @@ def test_green_shows_a_measurement_and_then_blinks_for_5_s(instrument):
     ("options", "message"),
     [
         ({"load": "rc:1400,0,0"}, "LBIA V SAT"),
-        pytest.param({"faults": ["source-gain=1.6"]}, "LBIA I SAT", marks=CI),
-        pytest.param({"load": "open"}, "LBIA I NO CONTACT", marks=CI),
-        pytest.param({"load": "rc:10,300,2e-8"}, "Z PHASE WRONG", marks=CI),
+        pytest.param({"faults": ["source-gain=1.6"]}, "LBIA I SAT", marks=FULL),
+        pytest.param({"load": "open"}, "LBIA I NO CONTACT", marks=FULL),
+        pytest.param({"load": "rc:10,300,2e-8"}, "Z PHASE WRONG", marks=FULL),
     ],
 )
 def test_a_bad_impedance_reading_gives_no_result(instrument, options, message):
@@ -52,8 +52,8 @@ def railed(tmp_path, spans):
     return {"play": tmp_path / "emg.csv", "play_rate": 5000}
 
 
-@pytest.mark.parametrize("channel", [0, *(pytest.param(n, marks=CI) for n in (1, 2))])
-@pytest.mark.parametrize(("command", "start"), [("MVC", 200), pytest.param("EMG", 800, marks=CI)])
+@pytest.mark.parametrize("channel", [0, *(pytest.param(n, marks=FULL) for n in (1, 2))])
+@pytest.mark.parametrize(("command", "start"), [("MVC", 200), pytest.param("EMG", 800, marks=FULL)])
 def test_0_4_s_on_a_rail_fails_a_measurement_and_less_does_not(
     instrument, tmp_path, command, start, channel
 ):
@@ -73,8 +73,8 @@ def test_0_4_s_on_a_rail_fails_a_measurement_and_less_does_not(
     ("fault", "message"),
     [
         ("adc-config1", "AD7389-4 CONF1. ERROR"),
-        pytest.param("adc-config2", "AD7389-4 CONF2. ERROR", marks=CI),
-        pytest.param("vi-adc-absent", "AD7380 ERROR", marks=CI),
+        pytest.param("adc-config2", "AD7389-4 CONF2. ERROR", marks=FULL),
+        pytest.param("vi-adc-absent", "AD7380 ERROR", marks=FULL),
     ],
 )
 def test_a_faulty_converter_switches_it_off_and_is_told_after_waking(instrument, fault, message):
@@ -91,11 +91,11 @@ def test_a_faulty_converter_switches_it_off_and_is_told_after_waking(instrument,
     ("fault", "message"),
     [
         ("ble-absent", "BLE CON. ERROR NO UART"),
-        pytest.param("ble-name", "BLE CON. ERROR NO NAME", marks=CI),
-        pytest.param("ble-pin", "BLE NOT PIN. ERROR", marks=CI),
-        pytest.param("ble-bond", "BLE NOT BOND. ERROR", marks=CI),
-        pytest.param("ble-advertising", "BLE CON. ERROR NO ADT", marks=CI),
-        pytest.param("ble-mode", "BLE CON. ERROR NO MODE", marks=CI),
+        pytest.param("ble-name", "BLE CON. ERROR NO NAME", marks=FULL),
+        pytest.param("ble-pin", "BLE NOT PIN. ERROR", marks=FULL),
+        pytest.param("ble-bond", "BLE NOT BOND. ERROR", marks=FULL),
+        pytest.param("ble-advertising", "BLE CON. ERROR NO ADT", marks=FULL),
+        pytest.param("ble-mode", "BLE CON. ERROR NO MODE", marks=FULL),
     ],
 )
 def test_each_step_of_the_modules_set_up_is_checked(instrument, fault, message):
@@ -121,7 +121,7 @@ def test_the_module_ends_up_closed_to_strangers(instrument):
         assert bench.lit() == ON
 
 
-@CI
+@FULL
 @pytest.mark.parametrize(
     ("links", "message"), [(False, "BLE NOT CON. ERROR"), (True, "BLE CON. ERROR NO PASS")]
 )
@@ -135,7 +135,7 @@ def test_a_minute_with_no_client_switches_it_off(instrument, links, message):
         assert bench.connect().send("ERROR").errors == [message]
 
 
-@CI
+@FULL
 def test_a_minute_with_no_command_switches_it_off(instrument):
     with instrument() as bench:
         knee = bench.connect()
@@ -168,7 +168,7 @@ def test_the_charge_follows_the_curve_and_the_lights_have_hysteresis(instrument)
             assert bench.lit() - {"green", "blue", *ON} == {light} - {""}
 
 
-@CI
+@FULL
 def test_a_low_battery_switches_it_off_20_s_later(instrument):
     with instrument(faults=["battery=3.5"]) as bench:
         bench.wait(22)

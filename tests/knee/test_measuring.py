@@ -53,7 +53,7 @@ def test_commands_move_between_the_states(instrument):
     assert replies[10].results == pytest.approx({"battery_v": 4, "battery_percent": 83.3}, abs=0.1)
 
 
-@pytest.mark.parametrize("ohms", [45 - 9j, pytest.param(950 - 200j, marks=pytest.mark.ci)])
+@pytest.mark.parametrize("ohms", [45 - 9j, pytest.param(950 - 200j, marks=pytest.mark.full)])
 def test_the_realistic_front_end_reads_true_once_calibrated(cli, ohms):
     options = ("--device", QUICK, "--load", rc_load(ohms), "--json")
     result = cli("knee", "send", *options, "LBIA", "LBIAS", "RAW")
