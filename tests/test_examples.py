@@ -40,6 +40,7 @@ def test_the_lock_in_example(tmp_path):
     assert "module tone_meter(" in (tmp_path / "tone_meter.v").read_text()
 
 
+@pytest.mark.ci
 def test_the_recording_example(tmp_path):
     run(tmp_path, sys.executable, "-P", ROOT / "examples/record.py", "a.bdf", "sim:muscle", "0.1")
     assert len(read_recording(tmp_path / "a.bdf")["EMG1"]) == 500

@@ -21,6 +21,7 @@ def healthy(tmp_path_factory):
     return profile, record(profile, 0.09)[1]
 
 
+@pytest.mark.ci
 @pytest.mark.parametrize(
     "faults",
     [
@@ -65,7 +66,7 @@ def test_a_run_starts_without_a_chip_that_is_absent(healthy):
     assert "RHD2132 (grid) chip 1 does not answer" in " ".join(run.faults)
 
 
-@pytest.mark.ci
+@pytest.mark.full
 @pytest.mark.parametrize(
     ("fault", "message"), [("emg-reset", "ADS1298 (emg)"), ("emg2-absent", "chip 2 gave no frame")]
 )
@@ -76,6 +77,7 @@ def test_a_daisy_chain_comes_back(tmp_path, fault, message):
     assert message in run.faults[0]
 
 
+@pytest.mark.full
 def test_registers_are_read_and_written_between_runs(healthy):
     with Device.open(f"sim:{healthy[0]}") as device:
         with device.start(seconds=0.001), pytest.raises(InputError, match="between runs"):
@@ -93,7 +95,7 @@ def test_registers_are_read_and_written_between_runs(healthy):
             device.chip("gird")
 
 
-@pytest.mark.ci
+@pytest.mark.full
 def test_the_chip_command_reaches_an_ads1298_and_an_ad7389(cli, tmp_path):
     chain = cli("chip", "emg", "0", "0x04=3", "-d", f"sim:{saved(tmp_path, CHAIN)}", "--json")
     assert [row["values"] for row in chain.json["registers"]] == [[0x92], [3]]
@@ -101,6 +103,7 @@ def test_the_chip_command_reaches_an_ads1298_and_an_ad7389(cli, tmp_path):
     assert [row["values"] for row in quad.json["registers"]] == [[0x7FF], [0x123]]
 
 
+@pytest.mark.ci
 def test_selftest_passes_a_sound_device_and_points_at_a_loose_wire(cli, healthy):
     arguments = ("selftest", "-d", f"sim:{healthy[0]}", "--seconds", 0.05)
     sound = cli(*arguments)

@@ -27,7 +27,9 @@ def real_emg(channels):
 @pytest.mark.parametrize(
     "seconds", [pytest.param(0.1, marks=pytest.mark.ci), pytest.param(2, marks=pytest.mark.full)]
 )
-@pytest.mark.parametrize("profile", RATES)
+@pytest.mark.parametrize(
+    "profile", [pytest.param(n, marks=[pytest.mark.full] * n[-1].isdigit()) for n in RATES]
+)
 def test_each_profile_records_real_emg_bit_for_bit(profile, seconds):
     channels, rate_hz = RATES[profile]
     with open_playing(profile, real_emg(channels), 1000) as device:
@@ -79,7 +81,7 @@ def test_channel_order_pipeline_delay_and_skew_are_as_described(tmp_path, faults
         assert (x, y) == pytest.approx((0.12, -0.22), abs=0.02)
 
 
-@pytest.mark.ci
+@pytest.mark.full
 def test_a_daisy_chain_keeps_order_and_time_and_reports_a_lead(tmp_path):
     hz, microvolts = tones(16)
     faults = ["lead-off=0.005:0.03"]
@@ -90,7 +92,7 @@ def test_a_daisy_chain_keeps_order_and_time_and_reports_a_lead(tmp_path):
     assert [event.text for event in run.events] == ["lead off EMG11", "lead on EMG11"]
 
 
-@pytest.mark.ci
+@pytest.mark.full
 def test_deskewed_channels_share_one_instant(tmp_path):
     emg = {"kind": "ads7844", "rate_hz": 2000, "gain": 500}
     profile = saved(tmp_path, toml(("emg", emg), ("deskew", {"kind": "deskew", "input": "emg"})))
@@ -100,7 +102,7 @@ def test_deskewed_channels_share_one_instant(tmp_path):
     assert error_uv(blocks, run.plan.streams["emg"], hz, skew=False) < 3
 
 
-@pytest.mark.ci
+@pytest.mark.full
 def test_the_ad4114_gives_every_result_with_its_stamp(tmp_path):
     emg = {"kind": "ad4114", "channels": 2, "rate_hz": 3105.5, "resample": False}
     with Device.open(f"sim:{saved(tmp_path, toml(('emg', emg)))}", keep_codes=True) as device:

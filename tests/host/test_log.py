@@ -91,6 +91,7 @@ def test_a_card_that_was_not_prepared_is_left_alone(cli):
     assert "does not answer" in cli("log", "list", "--device", ON_CARD).err
 
 
+@pytest.mark.ci
 def test_a_full_card_ends_the_log_and_says_so(cli):
     Path("card.img").write_bytes(bytes(1 << 16))
     assert cli("log", "prepare", "card.img").code == 0

@@ -42,6 +42,7 @@ def hand_frames(board):
     return starts[::3], np.reshape(received, (-1, 3))
 
 
+@pytest.mark.ci
 def test_a_kept_model_drives_the_hand_with_no_host(files):
     model, play = files
     board = virtual_board("prosthesis", play=play, ideal=True)
@@ -71,7 +72,7 @@ def test_decisions_reach_the_host_as_the_golden_chain_gives_them(cli, files):
     assert signals["Confidence"][-1] > 0.9
 
 
-@pytest.mark.ci
+@pytest.mark.full
 def test_a_model_is_kept_refused_when_damaged_and_forgotten(cli, files, tmp_path):
     device = ["--device", "sim:prosthesis", "--flash", "flash.bin"]
     assert cli("model", "m.json", *device, "--json").json == {"model": "good"}
@@ -86,7 +87,7 @@ def test_a_model_is_kept_refused_when_damaged_and_forgotten(cli, files, tmp_path
     assert cli("model", *device, "--json").json == {"model": "absent"}
 
 
-@pytest.mark.ci
+@pytest.mark.full
 def test_train_prompts_for_the_movements_and_records_them(cli, tmp_path):
     sizes = np.repeat([10, 200] * 2 + [10], 110)[:, None]
     np.savez("play.npz", emg=np.random.default_rng(0).normal(0, sizes, (550, 20)), fs=1000)

@@ -44,8 +44,11 @@ def test_real_emg_comes_back_bit_for_bit(cli, seconds):
     assert_is_the_input("out.bdf", result.json, seconds)
 
 
+@pytest.mark.ci
 @pytest.mark.parametrize("seconds", LENGTHS)
-@pytest.mark.parametrize("line", [(), ("--port", 0)], ids=["pty", "socket"])
+@pytest.mark.parametrize(
+    "line", [(), pytest.param(("--port", 0), marks=pytest.mark.full)], ids=["pty", "socket"]
+)
 def test_the_same_through_a_serial_port(cli, line, seconds):
     with running("sim", "--play", shared("data/leg/walk_emg.csv"), "--ideal", *line) as board:
         port = board.stdout.readline().strip()

@@ -104,6 +104,7 @@ def test_a_flood_of_commands_moves_no_sampling_edge():
     assert set(np.diff(edges[1][0])) == {4800}
 
 
+@pytest.mark.ci
 def test_bursts_lose_nothing_and_let_the_radio_sleep():
     with Device.open(profile("field"), faults=["ber=1e-5"]) as device:
         board = device.transport.board
@@ -115,6 +116,7 @@ def test_bursts_lose_nothing_and_let_the_radio_sleep():
     assert not board.running
 
 
+@pytest.mark.ci
 def test_a_pulled_cable_is_waited_for(tmp_path):
     """A relay stands in for the cable, so that the board runs on while the port is gone."""
 
@@ -165,9 +167,8 @@ def test_kill_9_costs_at_most_a_second(tmp_path):
     assert 0.1 <= len(signals["EMG1"]) / 5000 > written_s - 0.5
 
 
-@pytest.mark.parametrize(
-    "seconds", [pytest.param(0.22, marks=pytest.mark.ci), pytest.param(1, marks=FULL)]
-)
+@pytest.mark.full
+@pytest.mark.parametrize("seconds", [0.22, 1])
 def test_ten_times_as_long_takes_no_more_memory(tmp_path, seconds):
     peaks = []
     for number, length in enumerate((0.01, seconds, 10 * seconds)):

@@ -105,6 +105,7 @@ def test_5000_readings_a_second_are_sustained_beside_the_emg(cli):
     )
 
 
+@pytest.mark.ci
 @pytest.mark.parametrize(
     "hz", [5100, *(pytest.param(hz, marks=FULL) for hz in (5000, 10200, 50100))]
 )
@@ -145,6 +146,7 @@ def test_sites_and_steps_are_recorded_and_marked(cli):
     assert steps[1:3] == [(0.01, "step left RF 100k"), (0.02, "step right RF 10k")]
 
 
+@pytest.mark.full
 def test_twelve_sites_fit_a_bdf_file(cli):
     options = ("--set", "sites=12", "--seconds", 0.12, "--fault", "ber=1e-4")
     assert cli("record", "out.bdf", "--device", "sim:muscle", *options).code == 0
@@ -204,7 +206,7 @@ def test_no_table_lifts_the_limit():
     assert 95 < peak / 65.536 / np.sqrt(2) <= 100
 
 
-@CI
+@pytest.mark.full
 def test_the_source_stops_after_two_silent_seconds_and_comes_back():
     with Device.open(profile("mixer"), ideal=True) as device, device.start(seconds=2.2) as run:
         board = device.transport.board

@@ -68,6 +68,7 @@ def test_the_fit_ignores_delays():
     assert clock.device_time(clock.host_time(7)) == pytest.approx(7)
 
 
+@pytest.mark.ci
 def test_the_true_rate_is_stored(cli):
     result = cli("record", "a.bdf", "-d", SMALL, "--seconds", 1.1, "--fault", "clock=80", "--json")
     assert result.json["streams"]["emg"]["true_rate_hz"] == pytest.approx(5000.4, abs=0.005)

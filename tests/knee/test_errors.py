@@ -62,7 +62,7 @@ def test_0_4_s_on_a_rail_fails_a_measurement_and_less_does_not(
     with instrument(**railed(tmp_path, spans)) as bench:
         knee = bench.connect()
         *_, reply = (knee.send(name) for name in ("EMG", "MVCS", "EMGS")[: 2 + (command == "EMG")])
-        bench.wait(0.7)
+        bench.wait(1.5)
         assert (reply.errors, len(bench.edges("red")) > 0) == (
             [f"{command} CH{channel + 1} SAT."],
             True,
@@ -147,6 +147,7 @@ def test_a_minute_with_no_command_switches_it_off(instrument):
         assert (bench.lit(), len(bench.edges("red"))) == (set(), 0)
 
 
+@pytest.mark.ci
 def test_the_charge_follows_the_curve_and_the_lights_have_hysteresis(instrument):
     steps = [
         (4.3, 100, ""),

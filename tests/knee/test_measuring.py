@@ -115,7 +115,7 @@ def test_real_leg_emg_gives_the_reference_figures(tmp_path, device, scale, point
     assert (impedance["r_ohm"], impedance["xc_ohm"]) == pytest.approx((60, 12), abs=0.1)
 
 
-@pytest.mark.ci
+@pytest.mark.full
 def test_a_visit_fills_a_row_and_a_faulty_one_is_tried_three_times(cli, tmp_path):
     visit = ("knee", "--device", QUICK, "--ideal", "--patient", "P01", "--side", "left")
     assert cli(*visit).code == 0

@@ -34,6 +34,7 @@ def rest(trial, seconds):
         trial.step()
 
 
+@pytest.mark.ci
 def test_bytes_cross_a_lossy_channel_both_ways():
     with joined(2, loss=0.2) as trial:
         trial.load(0.06, [200, 100])
@@ -67,7 +68,7 @@ def test_500_kbps_survives_a_bad_channel(cli, impairment):
     assert report["latency_ms"]["p99"] < 100
 
 
-@ci
+@pytest.mark.full
 def test_jammed_channels_are_banned():
     with joined(2, interferer=True) as trial:
         trial.load(0.5, [250, 250])
@@ -77,7 +78,7 @@ def test_jammed_channels_are_banned():
     assert report["latency_ms"]["p99"] < 100
 
 
-@ci
+@pytest.mark.full
 def test_slots_follow_demand():
     with joined(3) as trial:
         trial.load(0.1, [900, 100, 0])

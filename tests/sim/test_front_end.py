@@ -27,6 +27,7 @@ def test_a_stopped_clock_passes_no_direct_current():
     assert abs(readings[-1, front_end.CURRENT, -1]) * 1e-3 < 1e-9
 
 
+@pytest.mark.ci
 def test_the_source_is_off_while_the_fpga_is_in_reset():
     with Device.open("sim:muscle", faults=["reset=0.03:1"]) as device:
         run, board = device.start(), device.transport.board
