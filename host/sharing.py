@@ -173,9 +173,12 @@ class SharedDevice:
         return self._trouble
 
     def mark(self, text: str) -> None:
-        if (run := self.run) is None:
+        if run := self.run:
+            run.mark(text)
+        elif self._take:  # the recording's run is still being armed
+            self._order(lambda: self.run.mark(text) if self.run else None)
+        else:
             raise InputError("Nothing is being sampled, so there is nothing to mark.")
-        run.mark(text)
 
     def between_runs(self, work: Callable[[Device], T]) -> "Future[T]":
         """Stops the sampling for ``work``, which a recording forbids."""

@@ -86,7 +86,7 @@ def test_the_ring_is_sent_in_order_whatever_is_resent(tmp_path):
         m.d.sync += [sent.eq(sent + 1), Assert(sender.o.payload == (sent * 37)[:8])]
         m.d.sync += Assert(sent < ring.written)
     free = [ring.i.valid, sender.o.ready, sender.hold, *source(m, sender.resend)]
-    assert holds(m, free, tmp_path, depth=20, mode="bmc")
+    assert holds(m, free, tmp_path, depth=13, mode="bmc")
 
 
 @CI

@@ -53,7 +53,7 @@ def test_three_seconds_survive_each_fault(cli):
 
 
 @pytest.mark.parametrize(
-    ("device", "outage_s"), [(profile("small"), 0.15), pytest.param("sim:muscle", 2, marks=FULL)]
+    ("device", "outage_s"), [(profile("small"), 0.15), pytest.param("sim:muscle", 1.6, marks=FULL)]
 )
 def test_an_outage_longer_than_the_ring_leaves_an_exact_gap(cli, device, outage_s):
     arguments = ("--device", device, "--seconds", outage_s + 0.15, "--json")
