@@ -68,7 +68,7 @@ def test_a_core_keeps_the_stream_contract(tmp_path, name):
     assert holds(m, free, tmp_path, depth=depth, mode="bmc")
 
 
-@CI
+@pytest.mark.full
 def test_the_ring_is_sent_in_order_whatever_is_resent(tmp_path):
     """Byte n is n times 37, so a byte that is skipped, repeated or misplaced shows."""
     m = Module()

@@ -75,9 +75,7 @@ def run(folder, *command):
 @pytest.mark.parametrize(
     ("name", "board"),
     [
-        pytest.param(
-            profile("small").removeprefix("sim:"), "icebreaker", marks=pytest.mark.ci, id="small"
-        ),
+        pytest.param(profile("small").removeprefix("sim:"), "icebreaker", marks=FULL, id="small"),
         pytest.param("muscle", "icebreaker", marks=FULL),
         pytest.param("muscle", "ulx3s", marks=FULL),
         pytest.param("hd", "icebreaker", marks=FULL),
@@ -113,7 +111,7 @@ def test_the_netlist_follows_the_rtl_from_random_ram(tmp_path, monkeypatch, name
 @pytest.mark.parametrize(
     "name",
     [
-        pytest.param(profile("small").removeprefix("sim:"), marks=pytest.mark.ci, id="small"),
+        pytest.param(profile("small").removeprefix("sim:"), marks=FULL, id="small"),
         pytest.param("muscle", marks=FULL),
     ],
 )

@@ -53,7 +53,7 @@ def test_a_newcomer_records_a_marker_and_finds_it_again(new_page, tmp_path):
         page.click("[role=tab]:text('Impedance')")
         page.fill("label:has-text('points') input", "5")
         page.click("button:text('Sweep')")
-        assert "R₀ 70" in page.inner_text("#cole:text('fc')").replace("69.9", "70")
+        assert "R₀ 71." in page.inner_text("#cole:text('fc')")  # 70 Ω, and not calibrated
     recording = read_recording(tmp_path / "first.bdf")
     assert [event.text for event in recording.events] == ["<b>lift</b>"]
     assert recording["EMG1"].delay_s == 0
