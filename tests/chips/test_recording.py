@@ -28,7 +28,8 @@ def real_emg(channels):
     "seconds", [pytest.param(0.1, marks=pytest.mark.ci), pytest.param(2, marks=pytest.mark.full)]
 )
 @pytest.mark.parametrize(
-    "profile", [pytest.param(n, marks=[pytest.mark.full] * n[-1].isdigit()) for n in RATES]
+    "profile",
+    [pytest.param(n, marks=[pytest.mark.full] * (n not in ("gait", "hd"))) for n in RATES],
 )
 def test_each_profile_records_real_emg_bit_for_bit(profile, seconds):
     channels, rate_hz = RATES[profile]

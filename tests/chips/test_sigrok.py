@@ -93,6 +93,7 @@ def test_an_ad411x_result_has_its_status_and_crc(mixed):
         assert (reply[3], remainder) == (channel, 0)
 
 
+@pytest.mark.full
 @pytest.mark.parametrize(
     ("part", "sent", "identity"),
     [("ads1299", ["41 00 B3", "43 00 EC", "45 00 50"], "3E"), ("ads1298", ["41 00 A4"], "92")],
@@ -107,6 +108,7 @@ def test_an_ads129x_is_set_up_and_read(tmp_path, part, sent, identity):
     assert (len(frame), frame[0], frame[27]) == (54, "C0", "C0" if part == "ads1299" else "60")
 
 
+@pytest.mark.full
 def test_an_ad7389_is_set_up_and_read(tmp_path):
     copi, cipo = decode(waveform("muscle", tmp_path / "pins.vcd"), "emg", 2)
     assert copi.startswith("A0 FF|A1 00|90 00|40 00|00 00|50 00|00 00")

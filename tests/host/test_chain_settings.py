@@ -108,7 +108,7 @@ def test_muscle_records_filtered_samples_an_envelope_and_onsets(cli, tmp_path):
     assert text == "onset EMG1" and onset_s == pytest.approx(0.45, abs=0.01)
 
 
-@pytest.mark.ci
+@pytest.mark.full
 def test_quality_mvc_and_spectrum_in_a_users_profile(cli, tmp_path):
     (tmp_path / "mine.toml").write_text(SMALL + EXTRAS)
     np.savetxt(tmp_path / "in.csv", emg.walking()[:600, 8:12] * [1, 1, 0, 1], delimiter=",")

@@ -222,7 +222,7 @@ def test_the_source_stops_after_two_silent_seconds_and_comes_back():
     assert not blocks[-1].flags
 
 
-@CI
+@pytest.mark.full
 def test_the_fir_after_the_mixer_has_its_closed_form_error(cli):
     load = ("--device", profile("mixer"), "--ideal", "--load", rc_load(500 - 88j))
     errors = {}

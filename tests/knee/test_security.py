@@ -136,7 +136,7 @@ def test_no_nonce_repeats_after_a_power_cut_while_reserving(instrument, cuts):
     assert (len(set(sessions)), torn) == (2 * cuts, cuts)
 
 
-@CI
+@pytest.mark.full
 def test_pairing_and_commands_over_a_serial_port(cli):
     with running("sim", QUICK, "--port", 0, "--ideal") as board:
         device = ("--device", board.stdout.readline().strip())
@@ -187,7 +187,7 @@ def test_bluetooth_is_a_byte_pipe_of_20_byte_packets(monkeypatch):
     transport.close()
 
 
-@CI
+@pytest.mark.full
 def test_an_rn41_is_set_up_and_then_carries_a_recording():
     with Device.open(profile("rn41")) as device:
         assert joined(list(device.stream(0.1)), "emg").shape == (50, 4)

@@ -107,6 +107,7 @@ def test_a_node_out_of_range_loses_nothing(away_s):
     assert len(trial.up[0].received) == round(32000 * (away_s + 0.05))
 
 
+@pytest.mark.full
 @pytest.mark.parametrize("nodes", [pytest.param(1, marks=ci), pytest.param(4, marks=full)])
 def test_all_are_back_within_a_second_of_a_hub_restart(nodes):
     with joined(nodes) as trial:

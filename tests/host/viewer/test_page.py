@@ -93,6 +93,7 @@ def test_a_frozen_or_closed_tab_costs_nothing_and_the_other_goes_on(new_page, tm
         np.testing.assert_allclose(b.values, a.read(0, 10_000), atol=a.step * 2)
 
 
+@pytest.mark.full
 def test_an_unplugged_device_is_told_of_and_comes_back(new_page, tmp_path):
     port = tmp_path / "port"
     with running("sim", "--link", port) as board:
