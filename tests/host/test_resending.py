@@ -3,7 +3,6 @@
 import contextlib
 import random
 import signal
-import socket
 import threading
 import time
 import tracemalloc
@@ -16,6 +15,8 @@ from myogate.gateware.wire import CommandType
 from myogate.host import Device
 from myogate.host.cli.benches.link import measure_profile
 from myogate.host.recorder import record
+from myogate.host.transports.virtual import virtual_board
+from myogate.sim.serve import SocketLine, serve
 from tests.host.test_faults import wait_for_records
 from tests.support import joined, profile, read_bdf, running
 
@@ -118,39 +119,32 @@ def test_bursts_lose_nothing_and_let_the_radio_sleep():
 
 @pytest.mark.ci
 def test_a_pulled_cable_is_waited_for(tmp_path):
-    """A relay stands in for the cable, so that the board runs on while the port is gone."""
+    """The port goes away while the board runs on, for a time counted on the board's own clock."""
+    board, line = virtual_board("muscle"), SocketLine(0)
+    pulled, stop = threading.Event(), threading.Event()
 
-    def relay(server, board, stop):
-        for seconds in (1.5, 60):
-            with server.accept()[0] as host:
-                end = time.monotonic() + seconds
-                host.settimeout(0.002)
-                while not stop.is_set() and (time.monotonic() < end or not out.exists()):
-                    for source, sink in ((host, board), (board, host)):
-                        with contextlib.suppress(OSError):
-                            sink.sendall(source.recv(65536))
-            deadline = time.monotonic() + 0.5
-            while time.monotonic() < deadline:
-                with contextlib.suppress(OSError):
-                    board.recv(65536)
+    def behind_the_cable():
+        serve(board, line, pulled)
+        line.close()
+        board.run(0.05)
+        with contextlib.closing(SocketLine(int(line.name.rsplit(":", 1)[1]))) as plugged_in:
+            serve(board, plugged_in, stop)
 
-    out, stop = tmp_path / "out.bdf", threading.Event()
-    with (
-        running("sim", profile("small"), "--port", 0) as sim,
-        socket.create_server(("127.0.0.1", 0)) as server,
-    ):
-        port = int(sim.stdout.readline().rsplit(":", 1)[1])
-        with socket.create_connection(("127.0.0.1", port), 0.002) as board:
-            server.settimeout(60)
-            thread = threading.Thread(target=relay, args=(server, board, stop))
-            thread.start()
-            try:
-                with Device.open(f"socket://127.0.0.1:{server.getsockname()[1]}") as device:
-                    run = device.start(patience_s=60)
-                    record(run, out, "", lambda _: run.tallies["emg"].recovered and run.end())
-            finally:
-                stop.set()
-                thread.join()
+    def after_each_block(_):
+        pulled.set()
+        if run.time_s > 0.15 and run.tallies["emg"].recovered + run.tallies["emg"].lost:
+            run.end()
+
+    thread = threading.Thread(target=behind_the_cable)
+    thread.start()
+    try:
+        with Device.open(line.name) as device:
+            run = device.start(patience_s=60)
+            record(run, tmp_path / "out.bdf", "", after_each_block)
+    finally:
+        pulled.set()
+        stop.set()
+        thread.join()
     assert (run.faults, run.tallies["emg"].lost, run.tallies["emg"].recovered > 0) == ([], 0, True)
 
 
