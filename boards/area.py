@@ -7,16 +7,14 @@ from typing import Any
 
 from amaranth.back import rtlil
 
-from ..gateware.ram import YOSYS_HINTS
+from .synthesis import ICE40
 from .toolchain import run_tool
 
 _CELLS = {"lut4": "SB_LUT4", "ff": "SB_DFF", "ram": "SB_RAM40", "dsp": "SB_MAC16"}
 
 
 def ice40_area(core: Any) -> dict[str, int]:
-    script = (
-        f"read_rtlil core.il; {YOSYS_HINTS}; synth_ice40 -dsp -spram; tee -o area.json stat -json"
-    )
+    script = f"read_rtlil core.il; {ICE40}; tee -o area.json stat -json"
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         (folder / "core.il").write_text(rtlil.convert(core))

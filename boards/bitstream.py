@@ -11,7 +11,6 @@ from pathlib import Path
 from typing import Any
 
 from ..gateware.errors import InputError, suggest
-from ..gateware.ram import YOSYS_HINTS
 from ..soc import Profile, Top
 from ..soc.assembly import CLOCK_HZ
 from ..soc.budget import Budget
@@ -73,8 +72,8 @@ def build(
     plan = platform.prepare(
         Shell(top, board),
         name,
-        synth_opts=board.synth_opts,
-        script_after_read=YOSYS_HINTS,
+        script_after_read=board.synthesis,
+        synth_opts="-run json:",  # leaves nothing for Amaranth's own call to do
         nextpnr_opts=f"--seed {seed} --report {name}.timing.json --timing-allow-fail",
     )
     bitstream = folder / f"{name}{board.suffix}"

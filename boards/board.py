@@ -22,7 +22,7 @@ class Board:
     pull_down: dict[str, object]
     cells: dict[str, str]  # lc, ram and dsp, as nextpnr names them
     max_ring_kb: int
-    synth_opts: str
+    synthesis: str  # Yosys's steps
     suffix: str
     programmer: str
 

@@ -6,6 +6,7 @@ from amaranth import Instance, Module, Signal
 from amaranth_boards.icebreaker import ICEBreakerPlatform
 
 from ..soc import pins
+from . import synthesis
 from .board import Board
 
 _PMODS = dict(zip(("1A", "1B", "2"), ICEBreakerPlatform.connectors, strict=True))
@@ -47,7 +48,7 @@ BOARD = Board(
     pull_down={},  # the iCE40 has none: fit a resistor
     cells={"lc": "ICESTORM_LC", "ram": "ICESTORM_RAM", "dsp": "ICESTORM_DSP"},
     max_ring_kb=128,
-    synth_opts="-dsp -spram",
+    synthesis=synthesis.ICE40,
     suffix=".bin",
     programmer="iceprog",
 )

@@ -7,6 +7,7 @@ from amaranth.lib import io
 from amaranth_boards.ulx3s import ULX3S_25F_Platform
 
 from ..soc import pins
+from . import synthesis
 from .board import CONFIGURATION_CLOCK, Board
 
 _GPIO = ULX3S_25F_Platform.connectors[0].mapping
@@ -62,7 +63,7 @@ BOARD = Board(
     pull_down={"PULLMODE": "DOWN"},
     cells={"lc": "TRELLIS_COMB", "ram": "DP16KD", "dsp": "MULT18X18D"},
     max_ring_kb=64,
-    synth_opts="",
+    synthesis=synthesis.ECP5,
     suffix=".bit",
     programmer="openFPGALoader",
 )

@@ -1,0 +1,33 @@
+import json
+import random
+
+import pytest
+from amaranth import Module
+from amaranth.back import rtlil
+
+from myogate.boards import BOARDS
+from myogate.boards.toolchain import run_tool
+from myogate.gateware.ram import rom
+
+
+@pytest.mark.ci
+@pytest.mark.parametrize("board", BOARDS)
+def test_a_table_of_any_shape_keeps_every_bit_in_block_ram(tmp_path, board):
+    m, rng, ports, ones = Module(), random.Random(0), [], 0
+    for width, depth in ((16, 345), (13, 1024), (11, 1001), (7, 2047)):
+        words = [rng.getrandbits(width) for _ in range(depth - 1)] + [2**width - 1]
+        port = rom(m, f"table{width}", width, words)
+        ports += [port.addr, port.data]
+        ones += sum(word.bit_count() for word in words)
+    (tmp_path / "top.il").write_text(rtlil.convert(m, ports=ports))
+    script = f"read_rtlil top.il; {BOARDS[board].synthesis}; write_json top.json"
+    run_tool("yosys", ["-q", "-p", script], tmp_path)
+
+    cells = json.loads((tmp_path / "top.json").read_text())["modules"]["top"]["cells"].values()
+    rows = [
+        v
+        for c in cells
+        for key, v in c["parameters"].items()
+        if key.startswith(("INIT_", "INITVAL"))
+    ]
+    assert sum(row.count("1") for row in rows) == ones
