@@ -61,6 +61,7 @@ class Top(Elaboratable):
 
         self.pins, self.budgets, self.registers = soc.pins, soc.budgets, soc.registers.entries
         self.block_inputs, self.self_contained = soc.block_inputs, soc.self_contained
+        self.network_tick = soc.network_tick
         self.description = Description(
             profile=profile.name,
             build=_build_hash(_ByContent(profile)) if build is None else build,

@@ -31,7 +31,7 @@ class Chain:
 
     def __init__(self, harness: Harness, codes: Integers, writes: Mapping[str, list[int]]) -> None:
         self._harness, self._codes, self._writes = harness, codes, writes
-        self.streams = _Streams()
+        self.streams, self.networked = _Streams(), harness.top.network_tick is not None
         for block in harness.top.profile.blocks.values():
             if golden := getattr(rig_for(block), "golden", None):
                 golden(block, self)

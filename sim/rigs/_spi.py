@@ -10,6 +10,7 @@ from ..golden.arithmetic import Integers
 from ..golden.chain import Chain
 from ..golden.timing import resample
 from ..harness import AnalogInput, Harness
+from ._network_time import network_time, slips
 
 # From the log of a model's result to the scanner's stamp: the synchroniser, less the log's own lag.
 _STAMP_CLOCKS = 3
@@ -53,9 +54,19 @@ def log_times(harness: Harness, tag: str, strobe: Value) -> None:
     harness.converter(strobe, [AnalogInput(tag, "time", 0)], lanes=1)
 
 
-def retime(block: FreeRunning, chain: Chain, scans: Integers, ready_clocks: Integers) -> None:
-    count = min(len(scans), len(ready_clocks))
-    scans, stamps = scans[:count], ready_clocks[:count] + _STAMP_CLOCKS
+def log_results(harness: Harness, block: FreeRunning, strobe: Value) -> None:
+    """Has the board note what :func:`retime` needs of a chip with its own clock."""
+    log_times(harness, f"{block.name} results", strobe)
+    if (tick := harness.top.network_tick) is not None:
+        log_times(harness, f"{block.name} slips", slips(harness, tick))
+
+
+def retime(block: FreeRunning, chain: Chain, scans: Integers, *, results_a_scan: int = 1) -> None:
+    stamps = chain.clocks(f"{block.name} results")[::results_a_scan] + _STAMP_CLOCKS
+    if chain.networked:
+        stamps = network_time(stamps, chain.clocks(f"{block.name} slips"))
+    count = min(len(scans), len(stamps))
+    scans, stamps = scans[:count], stamps[:count]
     if block.resample:
         period = CLOCK_HZ / block.rate
         chain.streams[block.name] = resample(scans, stamps, block.chip_period, period)

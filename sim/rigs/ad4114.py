@@ -5,7 +5,7 @@ from ..chips.ad411x import Ad411xModel
 from ..golden.arithmetic import saturate
 from ..golden.chain import Chain
 from ..harness import AnalogInput, Harness
-from ._spi import log_times, plug_in, retime
+from ._spi import log_results, plug_in, retime
 
 _AMPLIFIER_NOISE_UV = 0.5
 
@@ -27,7 +27,7 @@ def attach(block: Ad4114, harness: Harness) -> None:
     codes = harness.converter(model.sample, [electrode] * len(pins), lanes=len(pins))
     harness.m.d.comb += [model.codes[pin].eq(code) for pin, code in zip(pins, codes, strict=True)]
     harness.m.d.comb += harness.bus(block.name, "cipo").eq(model.sdo)
-    log_times(harness, f"{block.name} results", model.converted)
+    log_results(harness, block, model.converted)
 
 
 def golden(block: Ad4114, chain: Chain) -> None:
@@ -38,5 +38,4 @@ def golden(block: Ad4114, chain: Chain) -> None:
     table = np.reshape(chain.table(f"{block.name}.inputs"), (-1, 3))
     setting, channel = table[:, 0] << 8 | table[:, 1], np.arange(block.channels)
     codes = pins[:, channel, setting >> 5 & 31] - pins[:, channel, setting & 31]
-    ready = chain.clocks(f"{block.name} results")[:: block.channels]
-    retime(block, chain, saturate(codes, 24), ready)
+    retime(block, chain, saturate(codes, 24), results_a_scan=block.channels)

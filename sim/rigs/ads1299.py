@@ -2,7 +2,7 @@ from ...soc.blocks.ads1299 import Ads1299
 from ..chips.ads129x import Ads129xModel
 from ..golden.chain import Chain
 from ..harness import AnalogInput, Harness
-from ._spi import feed, log_times, plug_in, retime
+from ._spi import feed, log_results, plug_in, retime
 
 _REFERENCE_UV = {"ADS1299": 4.5e6, "ADS1298": 2.4e6}
 _LIFTED_CHANNEL = 2
@@ -22,10 +22,8 @@ def attach(block: Ads1299, harness: Harness) -> None:
         m.d.comb += sinks[number].eq(model.sdo)
     m.d.comb += harness.pin(f"{name}_drdy_n").eq(models[0].drdy_n)
     m.d.comb += models[-1].lifted.eq(harness.switch("lead-off") << _LIFTED_CHANNEL)
-    log_times(harness, f"{name} results", models[0].converted)
+    log_results(harness, block, models[0].converted)
 
 
 def golden(block: Ads1299, chain: Chain) -> None:
-    retime(
-        block, chain, chain.converted(block.name, bits=24), chain.clocks(f"{block.name} results")
-    )
+    retime(block, chain, chain.converted(block.name, bits=24))
