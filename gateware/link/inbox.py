@@ -28,7 +28,9 @@ class Inbox(wiring.Component):
         # A slot's first byte is the place of its command's last.
         slot_bytes = wire.MAX_COMMAND_BYTES + 2
         read, write = block_ram(m, "slots", 8, wire.COMMAND_SLOTS * slot_bytes)
-        write_slot, read_slot = (Signal(range(wire.COMMAND_SLOTS)) for _ in range(2))
+        write_slot, read_slot = (
+            Signal(range(wire.COMMAND_SLOTS), name=f"{side}_slot") for side in ("write", "read")
+        )
         length = Signal(range(slot_bytes + 1), init=1)
         place, last_place = Signal(range(slot_bytes)), Signal(range(slot_bytes))
         too_long = length[-1]

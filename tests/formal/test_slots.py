@@ -2,12 +2,11 @@
 
 import pytest
 from amaranth import Array, Assert, Assume, Cat, Const, Module, Mux, Signal
-from amaranth.hdl import Fragment
 
 from myogate.gateware import air
 from myogate.gateware.radio.dealer import Dealer
 from myogate.gateware.radio.reader import DownlinkReader
-from tests.formal.prove import holds
+from tests.formal.prove import holds, opened
 
 pytestmark = pytest.mark.ci
 IDLE, ROLL, FEED, INVITE, SHARE, SUM = range(6)
@@ -30,8 +29,7 @@ def dealt_before(m, state, turn, left):
 @pytest.mark.parametrize(("least", "true"), [(0, True), (1, False)])
 def test_whatever_it_hears_the_hub_deals_each_slot_once(tmp_path, least, true):
     m, core = Module(), Dealer(air.Plan(slots=21))
-    m.submodules.core = fragment = Fragment.get(core, None)
-    inside = {signal.name: signal for signal in fragment.statements["sync"]._lhs_signals()}
+    m.submodules.core, inside = opened(core)
     state, turn, left, looked = (inside[name] for name in ("fsm_state", "turn", "left", "looked"))
     grants = [inside[f"grant{n}"] for n in range(air.NODES)]
     sums = dealt_before(m, state, turn, left)
