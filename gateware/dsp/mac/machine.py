@@ -173,7 +173,8 @@ class Machine(wiring.Component):
             write.en.eq(storing),
             factor_write.addr.eq(Mux(host.write, host.address, now.factor)),
             factor_write.data.eq(Mux(host.write, host.data, mac.result[-FACTOR_BITS:])),
-            factor_write.en.eq(host.write | (now.term == Term.TO_FACTOR)),
+            # At power-up the ROM's output is undefined, and could pass for such an instruction.
+            factor_write.en.eq(host.write | running & (now.term == Term.TO_FACTOR)),
             self.level_given.eq(emits(Port.LEVEL) & new_block),
             self.activity_given.eq(emits(Port.ACTIVE)),
         ]
