@@ -6,7 +6,9 @@ from amaranth import Module
 from amaranth.back import rtlil
 
 from myogate.boards import BOARDS
+from myogate.boards.area import ice40_area
 from myogate.boards.toolchain import run_tool
+from myogate.gateware.dsp.mac.accumulator import Accumulator
 from myogate.gateware.ram import rom
 
 
@@ -31,3 +33,10 @@ def test_a_table_of_any_shape_keeps_every_bit_in_block_ram(tmp_path, board):
         if key.startswith(("INIT_", "INITVAL"))
     ]
     assert sum(row.count("1") for row in rows) == ones
+
+
+@pytest.mark.ci
+@pytest.mark.parametrize(("width", "multipliers"), [(31, 2), (39, 3)])
+def test_chained_multipliers_stay_connected(width, multipliers):
+    """Synthesis refuses a netlist with a wire that nothing drives."""
+    assert ice40_area(Accumulator(width))["dsp"] == multipliers

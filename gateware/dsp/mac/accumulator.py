@@ -43,6 +43,9 @@ class Accumulator(wiring.Component):
         joined = 0
         for start, limb in zip(starts, [*limbs, word[starts[-1] :].as_signed()], strict=True):
             part = Signal(signed(len(limb) + FACTOR_BITS), reset_less=True, name=f"part{start}")
+            if not start:
+                # Yosys would move this register into both multipliers, and leave one unconnected.
+                part.attrs["keep"] = 1
             m.d.sync += part.eq(limb * factor)
             joined = Cat(joined[:start], joined[start:].as_signed() + part) if start else part  # type: ignore[index]
 
