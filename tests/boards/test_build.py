@@ -3,6 +3,7 @@ import pytest
 from myogate.boards import BOARDS, bitstream
 from myogate.boards.pin_map import assign, on_board
 from myogate.gateware.errors import InputError
+from myogate.host.cli.benches.builds import SEEDS, build_each_seed
 from myogate.soc import Top, load_profile
 from myogate.soc.profile import built_in_names
 
@@ -59,7 +60,7 @@ def test_failed_timing_fails_the_build_and_leaves_no_bitstream(cli, tmp_path, mo
 @pytest.mark.full
 @pytest.mark.parametrize("board", BOARDS)
 @pytest.mark.parametrize("profile", built_in_names())
-def test_every_profile_meets_timing(cli, profile, board):
-    result = cli("build", profile, "--board", board, "--json")
-    assert result.code == 0, result.err
-    assert result.json["fmax_mhz"] >= result.json["clock_mhz"]
+def test_every_profile_has_a_quarter_to_spare_on_each_seed(profile, board):
+    reports = build_each_seed(profile, board, SEEDS[board])
+    print(profile, board, reports[0].used, [(each.fmax_mhz, each.pin_ns) for each in reports])
+    assert min(each.fmax_mhz for each in reports) >= 1.25 * reports[0].clock_mhz
