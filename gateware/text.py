@@ -27,18 +27,24 @@ def checked_size(path: Path, limit: int) -> int:
     return size
 
 
-def decode(data: bytes) -> str:
+def encoding_of(data: bytes, *, whole: bool = True) -> str:
+    """Of a text, or of its beginning, which may end inside a character."""
     for mark, encoding in _MARKS:
         if data.startswith(mark):
-            return data.decode(encoding, "replace").lstrip("\ufeff")
+            return encoding
     head = data[:400]
     if head.count(0) > len(head) // 3:
-        return data.decode("utf-16-le" if head[1:2] == b"\0" else "utf-16-be", "replace")
+        return "utf-16-le" if head[1:2] == b"\0" else "utf-16-be"
     try:
-        return data.decode("utf-8")
+        codecs.getincrementaldecoder("utf-8")().decode(data, whole)
     except UnicodeDecodeError:
         # Only labels hold such bytes, and every Western code page agrees on the micro sign.
-        return data.decode("cp1252", "replace")
+        return "cp1252"
+    return "utf-8"
+
+
+def decode(data: bytes) -> str:
+    return data.decode(encoding_of(data), "replace").lstrip("\ufeff")
 
 
 def read_text(path: Path, limit: int) -> str:

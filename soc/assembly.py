@@ -15,6 +15,7 @@ from ..gateware.link.events import EventPacker
 from ..gateware.radio.clock import TICK_CLOCKS
 from ..gateware.storage.port import block_port
 from ..gateware.timer import Timer
+from ..gateware.wire import STATUS_PERIOD_S
 from .budget import Budget
 from .pins import Pin
 
@@ -98,6 +99,10 @@ class Assembly:
         self.m.d.comb += timer.enable.eq(self.running)
         self._sample_ticks[period] = timer.tick
         return timer.tick, period
+
+    def add_heartbeat(self) -> None:
+        timer = self.add("heartbeat", Timer(round(STATUS_PERIOD_S / DELAY_TICK_S)))
+        self.m.d.comb += [timer.step.eq(self.delay_tick), self.heartbeat.eq(timer.tick)]
 
     def output(self, name: str, value: Value | int, *, ddr: bool = False, group: str = "") -> None:
         """Drives a pin. A ``ddr`` pin takes two bits, for the two halves of the clock."""

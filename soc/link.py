@@ -18,7 +18,6 @@ from ..gateware.link.sender import Sender
 from ..gateware.link.stage import Stage
 from ..gateware.storage.logger import Logger
 from ..gateware.streams import packets
-from ..gateware.timer import Timer
 from . import pins
 from .assembly import CLOCK_HZ, Assembly
 from .budget import Budget
@@ -63,7 +62,7 @@ def add_link(soc: Assembly, link: Link, logger: Logger | None) -> None:
     ring = soc.add("ring", Ring(size=size, readers=2 if logger else 1))
     sender = soc.add("sender", Sender(size=size))
     inbox = soc.add("inbox", Inbox())
-    heartbeat = soc.add("heartbeat", Timer(round(wire.STATUS_PERIOD_S / DELAY_TICK_S)))
+    soc.add_heartbeat()
 
     for source, sink in (
         *zip(sources, arbiter.i, strict=True),
@@ -85,9 +84,7 @@ def add_link(soc: Assembly, link: Link, logger: Logger | None) -> None:
         framer.offset.eq(ring.written),
         framer.run.eq(soc.run_number),
         sender.written.eq(ring.written),
-        heartbeat.step.eq(soc.delay_tick),
-        commander.report.eq(heartbeat.tick & (soc.armed if link.radio else 1)),
-        soc.heartbeat.eq(heartbeat.tick),
+        commander.report.eq(soc.heartbeat & (soc.armed if link.radio else 1)),
         soc.heard.eq(commander.heard),
     ]
     _watch_host(soc)

@@ -3,18 +3,15 @@ from typing import Literal
 
 from amaranth import Signal
 
-UART_TX, UART_RX, SYNC, LED = "uart_tx", "uart_rx", "sync", "led"
+UART, UART_TX, UART_RX, SYNC, LED = "uart", "uart_tx", "uart_rx", "sync", "led"
 TRIGGER, BUTTON, RADIO_SLEEP = "trigger", "button", "radio_sleep"
 MODULE = "module"  # a serial radio
-FLASH, CARD = "flash", "card"  # buses
+FLASH, CARD, RADIO = "flash", "card", "radio"  # buses
 
 
 def bus(name: str, **places: str) -> dict[str, str]:
     """The places of a bus's pins, given by their roles."""
     return {f"{name}_{role}": place for role, place in places.items()}
-
-
-RADIO = "radio"
 
 
 @dataclass(frozen=True, eq=False)

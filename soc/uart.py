@@ -13,12 +13,13 @@ from .assembly import Assembly
 from .profile import Link
 
 
-def add_uart(soc: Assembly, divisor: int) -> tuple[Any, Any]:
-    """The streams of bytes to and from the board's serial pins."""
-    tx = soc.add("transmitter", UartTx(divisor=divisor))
-    rx = soc.add("receiver", UartRx(divisor=divisor))
-    soc.m.d.comb += rx.rx.eq(soc.input(pins.UART_RX))
-    soc.output(pins.UART_TX, tx.tx)
+def add_uart(soc: Assembly, divisor: int, *, group: str = "") -> tuple[Any, Any]:
+    """The streams of bytes to and from the board's serial pins, or those of a header's group."""
+    name = group or pins.UART
+    tx = soc.add(f"{name}_transmitter", UartTx(divisor=divisor))
+    rx = soc.add(f"{name}_receiver", UartRx(divisor=divisor))
+    soc.m.d.comb += rx.rx.eq(soc.input(f"{name}_rx", group=group))
+    soc.output(f"{name}_tx", tx.tx, group=group)
     return tx.i, rx.o
 
 

@@ -94,10 +94,7 @@ class Hub(Station):
                         m.d.comb += dealer.deal.eq(1)
                         m.next = "CHECK"
 
-            with m.State("CHECK"), m.If(radio.check(m)):
-                m.next = "TO_SEND"
-                with m.If(~radio.ready):
-                    m.next = "REST"
+            self.check(m, then="TO_SEND")
             self.prepare(
                 m, "TO_SEND", nrf24.TRANSMITTER, (nrf24.TUNE, hopper.channel), then="DEALT"
             )

@@ -116,10 +116,7 @@ class Node(Station):
                         m.d.sync += dozed.eq(0)
                         m.next = "CHECK"
 
-            with m.State("CHECK"), m.If(radio.check(m)):
-                m.next = "TO_RECEIVE"
-                with m.If(~radio.ready):
-                    m.next = "REST"
+            self.check(m, then="TO_RECEIVE")
             self.prepare(
                 m, "TO_RECEIVE", nrf24.RECEIVER, (nrf24.TUNE, hopper.channel), then="LISTEN"
             )

@@ -32,6 +32,13 @@ class Station(wiring.Component):
             with m.State(state), m.If(self.radio.run(m, *command)):
                 m.next = following
 
+    def check(self, m: Module, *, then: str) -> None:
+        """The state CHECK, which goes to REST if the radio has lost its set-up."""
+        with m.State("CHECK"), m.If(self.radio.check(m)):
+            m.next = then
+            with m.If(~self.radio.ready):
+                m.next = "REST"
+
     def prepare(self, m: Module, name: str, mode: int, *more: tuple[int, Value], then: str) -> None:
         """States that make the radio a transmitter or a receiver, with nothing left in it."""
         flush = nrf24.FLUSH_RX if mode == nrf24.RECEIVER else nrf24.FLUSH_TX

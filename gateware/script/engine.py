@@ -4,11 +4,12 @@ from ..ram import block_ram, rom
 from .program import Program
 from .values import OPERAND_BITS, Op
 
-CLOCKS_PER_STEP = 5  # at most, unless a stream makes it wait
-
 
 class Engine(Elaboratable):
-    """Runs a program from its first step, on one accumulator, and drives the program's ports."""
+    """Runs a program from its first step, on one accumulator, and drives the program's ports.
+
+    A step takes at most five clocks, unless a stream makes it wait.
+    """
 
     def __init__(self, program: Program) -> None:
         self.steps, self._program = program.assemble(), program

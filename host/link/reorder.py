@@ -39,10 +39,6 @@ class Reorderer:
         self._requests: list[_Request] = []
         self._new_frames = 0
 
-    @property
-    def complete(self) -> bool:
-        return not self._held
-
     def add(self, frame: Frame) -> None:
         offset = unwrap(frame.offset, wire.OFFSET_BITS, self._head)
         end, resent = offset + frame.size, offset < self._head

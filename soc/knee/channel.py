@@ -4,9 +4,8 @@ from ...gateware import knee_protocol as protocol
 from ...gateware.link.ascon import Kind
 from ...gateware.script.program import Program, routine
 from ...gateware.script.values import Operand, Word
-from .ports import Ports
+from .ports import BY_RADIO, Ports
 
-BY_RADIO = 1 << 8
 _HEX = "0123456789ABCDEF"
 
 

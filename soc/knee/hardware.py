@@ -8,8 +8,6 @@ from amaranth.lib import cdc, stream, wiring
 
 from ...gateware import wire
 from ...gateware.bus import dialogue
-from ...gateware.bus.steps import DELAY_TICK_S
-from ...gateware.bus.uart import UartRx, UartTx
 from ...gateware.chips import hm10
 from ...gateware.dsp import Chain, Spectrum
 from ...gateware.dsp.spectrum.analyser import clocks_per_channel
@@ -23,7 +21,8 @@ from ...gateware.timer import Timer
 from ...gateware.tuning import ChainShape, Tuning
 from .. import pins
 from ..assembly import CLOCK_HZ, Assembly
-from .ports import TICK_SHIFT, Ports
+from ..uart import add_uart
+from .ports import BY_RADIO, TICK_SHIFT, Ports
 
 if TYPE_CHECKING:
     from ..blocks.knee import Knee
@@ -51,17 +50,9 @@ def _level(soc: Assembly, name: str, *, rest: int, group: str = "") -> Signal:
 
 def _add_lines(soc: Assembly, knee: "Knee", tick: Value, power: Value) -> tuple[Any, Any, Any]:
     """The cable and the module, as one stream each way."""
-    m, uarts = soc.m, []
-    for name, baud, group in (
-        ("uart", CABLE_BAUD, ""),
-        (pins.MODULE, knee.module_baud, pins.MODULE),
-    ):
-        tx = soc.add(f"{name}_transmitter", UartTx(divisor=round(CLOCK_HZ / baud)))
-        rx = soc.add(f"{name}_receiver", UartRx(divisor=round(CLOCK_HZ / baud)))
-        m.d.comb += rx.rx.eq(soc.input(f"{name}_rx", group=group))
-        soc.output(f"{name}_tx", tx.tx, group=group)
-        uarts.append((tx.i, rx.o))
-    (cable_out, cable_in), (module_out, module_in) = uarts
+    m = soc.m
+    cable_out, cable_in = add_uart(soc, round(CLOCK_HZ / CABLE_BAUD))
+    module_out, module_in = add_uart(soc, round(CLOCK_HZ / knee.module_baud), group=pins.MODULE)
     module = soc.add(pins.MODULE, dialogue.Dialogue(hm10.set_up(knee.advertised)))
     wiring.connect(m, module.tx, module_out)
     wiring.connect(m, module_in, module.rx)
@@ -73,7 +64,7 @@ def _add_lines(soc: Assembly, knee: "Knee", tick: Value, power: Value) -> tuple[
     m.d.comb += [
         module.enable.eq(power),
         module.tick.eq(tick),
-        inbox.i.payload.eq(Mux(cable_in.valid, cable_in.payload, module.o.payload | 1 << 8)),
+        inbox.i.payload.eq(Mux(cable_in.valid, cable_in.payload, module.o.payload | BY_RADIO)),
         inbox.i.valid.eq(cable_in.valid | (module.o.valid & module.ready)),
         cable_in.ready.eq(inbox.i.ready),
         module.o.ready.eq(inbox.i.ready & ~cable_in.valid),
@@ -132,9 +123,9 @@ def add_hardware(soc: Assembly, knee: "Knee", program: Program) -> Ports:
     )
     analog_power, module_power, run, current, emg = controls
     tick = soc.add("ticks", Timer(round(dialogue.TICK_S * CLOCK_HZ / knee.time_scale))).tick
-    beat = soc.add("heartbeat", Timer(round(wire.STATUS_PERIOD_S / DELAY_TICK_S)))
+    soc.add_heartbeat()
     m.d.sync += now.eq(now + tick)
-    m.d.comb += [beat.step.eq(soc.delay_tick), soc.heartbeat.eq(beat.tick), soc.own_run.eq(run)]
+    m.d.comb += soc.own_run.eq(run)
     soc.output("analog_power", analog_power)
     for name, light in zip(LIGHTS, lights, strict=True):
         soc.output(name, light, group="lights")
@@ -178,7 +169,6 @@ def add_hardware(soc: Assembly, knee: "Knee", program: Program) -> Ports:
         m.d.sync += flash.w.valid.eq(0)
     with m.Elif(to_flash.valid & ~flash.w.valid):
         m.d.sync += [flash.w.payload.eq(to_flash.payload), flash.w.valid.eq(1)]
-    from_flash = _plain(m, flash.r, flash.r.payload)
 
     read = program.port
 
@@ -198,7 +188,7 @@ def add_hardware(soc: Assembly, knee: "Knee", program: Program) -> Ports:
         from_cipher=read(from_cipher),
         flash_order=written(ordering),
         to_flash=written(to_flash),
-        from_flash=read(from_flash),
+        from_flash=read(flash.r),
         converter_fault=read(m.submodules[knee.input].fault),
         battery=read(battery),
         saturated=read(saturated),

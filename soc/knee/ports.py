@@ -3,6 +3,7 @@ from dataclasses import dataclass
 from ...gateware.script.values import Word
 
 TICK_SHIFT = 18  # the time is in the top bits, so that differences wrap with it, every 164 s
+BY_RADIO = 1 << 8  # over a byte of the serial lines
 
 
 @dataclass(frozen=True)
@@ -14,7 +15,7 @@ class Ports:
     controls: Word  # the bits of `Drive`
     lights: Word
     # Serial lines
-    received: Word  # a stream: a byte, under a bit that says it came by radio
+    received: Word  # a stream: a byte, with BY_RADIO if it came so
     sent: Word  # a stream, likewise
     module_fault: Word
     pin: Word

@@ -1,37 +1,23 @@
 """The lines of a text file or a spreadsheet, a few at a time."""
 
-import codecs
 import datetime
 import zipfile
 from collections.abc import Iterator
 from pathlib import Path
 
 from ....gateware.errors import InputError
+from ....gateware.text import encoding_of
 
 _SNIFFED_BYTES = 1 << 20
 _MAX_LINE = 1 << 20
 _MAX_SHEET_BYTES = 1 << 31
 
 
-def _encoding(head: bytes) -> str:
-    if head.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
-        return "utf-32"
-    if head.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        return "utf-16"
-    if head[:400].count(0) > len(head[:400]) // 3:
-        return "utf-16-le" if head[1:2] == b"\0" else "utf-16-be"
-    try:
-        codecs.getincrementaldecoder("utf-8")().decode(head)
-    except UnicodeDecodeError:
-        return "cp1252"
-    return "utf-8"
-
-
 def text_lines(path: Path, notes: list[str]) -> Iterator[str]:
     """Each ends in a newline, unless the file does not."""
     with path.open("rb") as raw:
         head = raw.read(_SNIFFED_BYTES)
-    encoding = _encoding(head)
+    encoding = encoding_of(head, whole=False)
     start = head[:4000].decode(encoding, "replace").rstrip("\0\x1a")
     if head.startswith(b"\xd0\xcf\x11\xe0"):
         raise InputError(f"{path} is an old Excel file. Save it as .xlsx or .csv.")
