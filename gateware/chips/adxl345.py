@@ -7,6 +7,7 @@ from ..bus.steps import Step, await_trigger, back_off, commit, delay, frame, jum
 from ..chip_registers import RegisterProtocol
 from .chip import ABSENT, MISWRITTEN, UPSET, Chip, expect_each
 
+TIMING = SpiTiming.mode(3, 16, cs_high=6)
 G_PER_COUNT = 1 / 256
 RATE_CODES = {3200 >> 15 - code: code for code in range(10, 16)}  # by hertz
 
@@ -40,7 +41,7 @@ def adxl345(*, lanes: int, update_hz: int) -> Chip:
     return Chip(
         "ADXL345",
         program,
-        SpiTiming.mode(3, 16, cs_high=6),
+        TIMING,
         8,
         channels=3,
         bits=13,

@@ -10,7 +10,8 @@ def _timing(cs_high: int) -> SpiTiming:
     return SpiTiming(idle=0, period=3, lead=1, trail=3, capture=2, cs_high=cs_high)
 
 
-PINS = spi_pins(_timing(2))
+TIMING = _timing(2)
+PINS = spi_pins(TIMING)
 CLOCKS_PER_BYTE = 28
 
 

@@ -1,7 +1,7 @@
 import os
 import sys
 from importlib.metadata import version
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -46,12 +46,25 @@ def make_app() -> typer.Typer:
     return app
 
 
+def _show_flags_bare(command: Any) -> None:
+    """Typer's help puts ``<bool>`` after a flag, as if it took a value."""
+    for parameter in command.params:
+        if getattr(parameter, "is_flag", False):
+            parameter.metavar = ""
+    for each in getattr(command, "commands", {}).values():
+        _show_flags_bare(each)
+    if (help_option := command.get_help_option(typer.Context(command))) is not None:
+        help_option.metavar = ""
+
+
 def main(arguments: list[str] | None = None) -> None:
     arguments = sys.argv[1:] if arguments is None else arguments
     # The matrices here are small, and idle BLAS threads would spin against the simulator.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     try:
-        make_app()(arguments, prog_name="myogate")
+        command = typer.main.get_command(make_app())
+        _show_flags_bare(command)
+        command(arguments, prog_name="myogate")
     except KeyboardInterrupt:
         sys.exit(_INTERRUPTED)
     except OSError as error:

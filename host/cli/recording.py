@@ -65,7 +65,7 @@ def record_to(
                     warned.append(fault)
                     output.warn(f"warning: {fault}. The recording goes on.")
                 lost = max(tally.lost for tally in run.tallies.values())
-                show(run.time_s, f"{run.time_s:.1f} s, {lost} lost")
+                show(run.time_s, f"{run.time_s:.2f} s, {lost} lost")
 
             paths = record(run, path, source, on_block)
 

@@ -1,8 +1,11 @@
+from collections.abc import Iterator
 from typing import Annotated, Any
 
 import typer
 
 from .. import output
+
+_SHORT_LIST = 4
 
 
 def command(
@@ -18,10 +21,22 @@ def command(
         return
     for report in reports:
         print(f"{report['name']}: {report['summary']}")
-        streams = ((s["name"], s["channels"], f"{s['rate_hz']:g}") for s in report["streams"])
-        output.print_table(("stream", "channels", "S/s"), streams)
-        settings = ((s["name"], _text(s["default"]), _allowed(s)) for s in report["settings"])
-        output.print_table(("setting", "default", "values"), settings)
+        if streams := [(s["name"], s["channels"], f"{s['rate_hz']:g}") for s in report["streams"]]:
+            output.print_table(("stream", "channels", "S/s"), streams)
+        if report["settings"]:
+            output.print_table(("setting", "default", "values"), _rows(report["settings"]))
+        if not streams:
+            print()
+
+
+def _rows(settings: list[dict[str, Any]]) -> Iterator[tuple[str, str, str]]:
+    """A long list of values, such as a multiplexer's inputs, is given once."""
+    above = ""
+    for setting in settings:
+        allowed = _allowed(setting)
+        repeated = allowed == above and len(setting["choices"]) > _SHORT_LIST
+        yield setting["name"], _text(setting["default"]), "as above" if repeated else allowed
+        above = allowed
 
 
 def _describe(name: str) -> dict[str, Any]:
@@ -53,4 +68,4 @@ def _allowed(setting: dict[str, Any]) -> str:
         if setting["range"]
         else []
     )
-    return " | ".join([*setting["choices"], *span])
+    return " | ".join([*setting["choices"], *span, *["FILE"] * setting["file"]])
