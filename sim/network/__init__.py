@@ -1,6 +1,5 @@
 """Several virtual boards, each with its own crystal, joined by the air."""
 
-from .ether import Ether, Site
-from .star import VirtualNetwork, is_networked
-
-__all__ = ["Ether", "Site", "VirtualNetwork", "is_networked"]
+from .ether import Ether as Ether
+from .star import VirtualNetwork as VirtualNetwork
+from .star import is_networked as is_networked

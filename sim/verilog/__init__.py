@@ -6,6 +6,4 @@ nesting, and a core that is waiting costs a few comparisons. Both exports start 
 Amaranth netlist, and the tests hold them to the same behaviour at the pins.
 """
 
-from .procedure import export
-
-__all__ = ["export"]
+from .procedure import export as export
