@@ -1,6 +1,6 @@
 """SPI NOR flash with 256-byte pages and 64 kB sectors, such as the W25Q128 and the M25P32."""
 
-from amaranth import Array, Cat, Const, Module, Mux, Signal
+from amaranth import Array, Const, Module, Mux, Signal
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
@@ -94,7 +94,8 @@ class Flash(wiring.Component):
                 writing = port.op == Op.WRITE
                 m.d.comb += [
                     bus.go.eq(Mux(writing, port.w.valid, ~port.r.valid & (port.op == Op.READ))),
-                    Cat(bus.data, bus.last).eq(Cat(port.w.payload, count.all())),
+                    bus.data.eq(Mux(writing, port.w.payload, 0)),  # it may be undefined in a read
+                    bus.last.eq(count.all()),
                     port.w.ready.eq(bus.done & writing),
                 ]
                 with m.If(bus.done & ~writing):
