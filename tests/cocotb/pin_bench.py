@@ -1,4 +1,4 @@
-"""The exported Verilog of ``muscle`` at its pins. Nothing here shares code with the chip models."""
+"""Exported Verilog with an AD7389-4, at its pins. It shares no code with the chip models."""
 
 import zlib
 
@@ -76,13 +76,16 @@ async def describes_itself_and_streams(dut):
     host, emg_times = Host(dut), []
     dut.rst.value = 1
     await ClockCycles(dut.clk, 4)
-    assert dut.impedance_enable_n.value == 1
+    has_impedance = hasattr(dut, "impedance_enable_n")
+    assert not has_impedance or dut.impedance_enable_n.value == 1
     dut.rst.value = 0
     cocotb.start_soon(
         converter(dut.emg_cs_n, dut.emg_sclk, dut.emg_copi, [dut.emg_cipo], emg_times)
     )
-    pins = [getattr(dut, f"impedance_adc_{n}") for n in ("cs_n", "sclk", "copi", "cipo0", "cipo1")]
-    cocotb.start_soon(converter(*pins[:3], pins[3:], []))
+    if has_impedance:
+        roles = ("cs_n", "sclk", "copi", "cipo0", "cipo1")
+        pins = [getattr(dut, f"impedance_adc_{role}") for role in roles]
+        cocotb.start_soon(converter(*pins[:3], pins[3:], []))
 
     head = await host.command(1, 0x8000, 2)
     size, packed = int.from_bytes(head[2:], "little"), b""
@@ -90,7 +93,9 @@ async def describes_itself_and_streams(dut):
         packed += await host.command(1, 0x8002 + len(packed) // 2, 120)
     registers = Description.from_packed(packed[:size]).registers
 
-    await host.command(2, registers["fir.bypass"].address, 1)
+    if "fir.bypass" in registers:
+        await host.command(2, registers["fir.bypass"].address, 1)
+    assert not has_impedance or dut.impedance_enable_n.value == 1  # no current outside a run
     await host.command(2, registers["run"].address, 7)
     await RisingEdge(dut.sync)
     first = len(emg_times) + 1
@@ -104,4 +109,4 @@ async def describes_itself_and_streams(dut):
     assert values == [100 * (first + n // 4) - 1000 * (n % 4) for n in range(len(values))]
     run_times = emg_times[first - 1 :]
     assert {b - a for a, b in zip(run_times, run_times[1:], strict=False)} == {4800 * CLOCK_PS}  # noqa: RUF007
-    assert dut.impedance_enable_n.value == 1
+    assert not has_impedance or dut.impedance_enable_n.value == 0

@@ -9,18 +9,27 @@ from cocotb_tools.runner import get_runner
 
 from myogate.sim.compiler import verilator_root
 from myogate.soc import Top, load_profile
+from tests.support import profile
 
 # The wheel's makefile names the tools of the machine that built it.
-MAKE = f"CXX=g++ LINK=g++ AR=ar PYTHON3={sys.executable} CFG_CXXFLAGS_STD=-std=c++17 OPT_GLOBAL=-O0"
+MAKE = f"CXX=g++ LINK=g++ AR=ar PYTHON3={sys.executable} CFG_CXXFLAGS_STD=-std=c++17"
+# Optimising takes minutes, and the run is short.
+QUICKLY = "OPT_GLOBAL=-O0 OPT_FAST=-O0 OPT_SLOW=-O0 VM_PARALLEL_BUILDS=0"
 
 
-@pytest.mark.full
-def test_muscle_at_its_pins(tmp_path, monkeypatch):
+@pytest.mark.parametrize(
+    "name",
+    [
+        pytest.param(profile("small").removeprefix("sim:"), marks=pytest.mark.ci, id="small"),
+        pytest.param("muscle", marks=pytest.mark.full),
+    ],
+)
+def test_a_profile_at_its_pins(tmp_path, monkeypatch, name):
     monkeypatch.setenv("VERILATOR_ROOT", str(verilator_root()))
     monkeypatch.setenv("PATH", f"{verilator_root() / 'bin'}{os.pathsep}{os.environ['PATH']}")
-    monkeypatch.setenv("MAKEFLAGS", f"{MAKE} CFG_CXXFLAGS_PCH_I=-include VM_PARALLEL_BUILDS=0")
+    monkeypatch.setenv("MAKEFLAGS", f"{MAKE} {QUICKLY} CFG_CXXFLAGS_PCH_I=-include")
     monkeypatch.syspath_prepend(Path(__file__).parent)
-    top = Top(load_profile("muscle"))
+    top = Top(load_profile(name))
     (tmp_path / "top.v").write_text(verilog.convert(top, ports=top.ports()))
 
     runner = get_runner("verilator")
@@ -31,5 +40,5 @@ def test_muscle_at_its_pins(tmp_path, monkeypatch):
         build_args=["-Wno-fatal", "-Wno-lint", "-Wno-style", "--no-timing"],
         timescale=("1ns", "1ps"),
     )
-    results = runner.test(hdl_toplevel="top", test_module="muscle_bench", build_dir=tmp_path)
+    results = runner.test(hdl_toplevel="top", test_module="pin_bench", build_dir=tmp_path)
     assert get_results(results) == (1, 0)

@@ -1,5 +1,6 @@
 """What the instrument refuses, and that its nonces never repeat."""
 
+import io
 import json
 import os
 import random
@@ -144,6 +145,20 @@ def test_pairing_and_commands_over_a_serial_port(cli):
         path = cli("knee", "pair", *device, "--json").json["key_file"]
         (reply,) = cli("knee", "send", *device, "BAT", "--json").json["replies"]
     assert (reply["ok"], len(stored_keys()), oct(os.stat(path).st_mode)[-3:]) == (True, 1, "600")  # noqa: PTH116
+
+
+@pytest.mark.full
+def test_a_calibration_over_a_serial_port_is_stored_and_a_wrong_load_is_not(cli, monkeypatch):
+    monkeypatch.setattr("sys.stdin", io.StringIO("\n\n"))
+    with running("sim", QUICK, "--port", 0, "--ideal", "--load", "rc:100,0,0") as board:
+        device = ("--device", board.stdout.readline().strip())
+        cli("knee", "pair", *device)
+        assert "Nothing was stored" in cli("knee", "calibrate", *device, "--ohms", 910).err
+        assert cli("knee", "calibrate", *device, "--ohms", 104).code == 0
+        results = cli("knee", "send", *device, "LBIA", "LBIAS", "--json").json["replies"][1][
+            "results"
+        ]
+    assert (results["r_ohm"], results["calibrated"]) == (pytest.approx(104, abs=0.05), True)
 
 
 def test_a_key_and_a_flash_of_format_1_still_work(tmp_path):

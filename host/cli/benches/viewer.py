@@ -53,7 +53,9 @@ async def _watch(url: str, server: Any, seconds: float) -> dict[str, Any]:
         await value(_SHOW_ALL)
         await asyncio.sleep(_FILLING_S)
         first = await sample()
-        await asyncio.sleep(seconds)
+        await asyncio.sleep(seconds / 2)
+        halfway = await sample()
+        await asyncio.sleep(seconds / 2)
         last, health = await sample(), await value(_HEALTH)
     frames, shown_s, wall_s, *growth = (b - a for a, b in zip(first, last, strict=True))
     return {
@@ -62,6 +64,7 @@ async def _watch(url: str, server: Any, seconds: float) -> dict[str, Any]:
         "link": health,
         "server_mb": last[3],
         "server_growth_mb": growth[0],
+        "server_second_half_mb": last[3] - halfway[3],
         "page_growth_mb": growth[1],
     }
 
