@@ -41,4 +41,5 @@ def command(
         report = {"files": paths, "channels": channels, "events": len(recording.events)}
         output.print_json({**report, "warnings": recording.notes + notes})
     else:
-        print(f"Wrote {len(channels)} channels to {', '.join(map(str, paths))}")
+        count = f"{len(channels)} channel" + "s" * (len(channels) != 1)
+        print(f"Wrote {count} to {', '.join(map(str, paths))}")
