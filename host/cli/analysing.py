@@ -8,7 +8,7 @@ from typing import TypeVar
 from ...gateware.errors import InputError
 from ..analysis import Analysis
 from ..analysis.report.page import cell_text
-from ..analysis.report.recordings import channel_table, recordings_page
+from ..analysis.report.recordings import channel_table, muscle_table, recordings_page
 from ..analysis.sites import earlier_minus_later
 from ..files.exports._tables import csv_rows
 from ..files.new_files import new_files
@@ -89,10 +89,7 @@ def _print(analysis: Analysis) -> None:
     if gait := analysis.gait:
         stance = cell_text(gait.stance_percent)
         print(f"{len(gait.strides)} strides of {gait.durations_s.mean():.3f} s; stance {stance} %")
-        muscles = (
-            (m["label"], m["peak_percent"], m["on_percent"]) for m in gait.summary()["muscles"]
-        )
-        output.print_table(("Muscle", "Peak (%)", "On, off (%)"), muscles)
+        output.print_table(*muscle_table(gait))
         if gait.predicted:
             print(f"Model's labels ({gait.accuracy:.0%} cross-validated):", *gait.predicted)
 

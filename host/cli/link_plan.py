@@ -41,7 +41,7 @@ def _fitted(path: Path, reference: float | None) -> tuple[PathLoss, int]:
     ).tolist():
         raise InputError(f"{path}, line {table.lines[wrong[0]]}: give a finite distance above 0.")
     if not whole.all():
-        output.warn(f"note: {np.count_nonzero(~whole)} rows lack a value, and are left out.")
+        output.warn(f"note: rows left out for lack of a value: {np.count_nonzero(~whole)}.")
     return fit(distances[whole], powers[whole], reference), int(whole.sum())
 
 

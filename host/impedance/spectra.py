@@ -90,7 +90,10 @@ class _Table:
                 value = np.nan if cells.is_blank(cell) else cells.number(cell, decimal)
                 if value is None:
                     line = self.rows[place][0]
-                    raise InputError(f"{self._path}, line {line}: '{cell}' is not a number.")
+                    raise InputError(
+                        f"{self._path}, line {line}: '{cell[:40]}' is not a number. "
+                        "Mend it, or empty the cell."
+                    )
                 values[place] = value
         return found
 

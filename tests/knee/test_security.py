@@ -155,10 +155,8 @@ def test_a_calibration_over_a_serial_port_is_stored_and_a_wrong_load_is_not(cli,
         cli("knee", "pair", *device)
         assert "Nothing was stored" in cli("knee", "calibrate", *device, "--ohms", 910).err
         assert cli("knee", "calibrate", *device, "--ohms", 104).code == 0
-        results = cli("knee", "send", *device, "LBIA", "LBIAS", "--json").json["replies"][1][
-            "results"
-        ]
-    assert (results["r_ohm"], results["calibrated"]) == (pytest.approx(104, abs=0.05), True)
+        _, reply = cli("knee", "send", *device, "LBIA", "LBIAS", "--json").json["replies"]
+    assert (reply["r_ohm"], reply["calibrated"]) == (pytest.approx(104, abs=0.05), True)
 
 
 def test_a_key_and_a_flash_of_format_1_still_work(tmp_path):

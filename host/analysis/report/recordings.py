@@ -47,6 +47,14 @@ def channel_table(channels: Sequence[ChannelResult]) -> tuple[list[str], list[li
     return list(columns), [[value(channel) for value in columns.values()] for channel in channels]
 
 
+def muscle_table(gait: Gait) -> tuple[list[str], list[list[object]]]:
+    rows = [
+        [m["label"], m["peak_percent"], ", ".join(f"{on}–{off}" for on, off in m["on_percent"])]
+        for m in gait.summary()["muscles"]
+    ]
+    return ["Muscle", "Peak (% of cycle)", "On (% of cycle)"], rows
+
+
 def _settings(page: Page, settings: Settings) -> None:
     band = "{:g} to {:g} Hz".format(*settings.band_hz) if settings.band_hz else "none"
     page.heading("Settings")
@@ -113,13 +121,7 @@ def _gait(page: Page, gait: Gait) -> None:
     if gait.cycles:
         caption = "Mean envelope ± SD from touchdown. Dotted: lift-off. Orange: the muscle is on."
         page.figure("gait cycle", caption, lambda: figures.gait_cycle(gait, 2 * _ROWS_IN_A_FIGURE))
-        page.table(
-            ("Muscle", "Peak (% of cycle)", "On (% of cycle)"),
-            (
-                (m["label"], m["peak_percent"], ", ".join(f"{a}–{b}" for a, b in m["on_percent"]))
-                for m in about["muscles"]
-            ),
-        )
+        page.table(*muscle_table(gait))
     if pairs := {tuple(p["muscles"]): f"{p['percent']:.0f}" for p in about["co_contraction"]}:
         names = [cycle.label for cycle in gait.cycles[:_ROWS_IN_A_FIGURE]]
         rows = ([b, *(pairs.get((a, b), "") for a in names[:-1])] for b in names[1:])

@@ -12,10 +12,14 @@ _DAYS = {"d": 1, "w": 7, "m": 30.44, "y": 365.25}
 _SPAN = r"(d(?:ays?)?|w(?:ee)?ks?|w|m(?:o(?:nths?)?|ths?)?|y(?:(?:ea)?rs?)?)"
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 _TIME_OF_DAY = r"(?:[t ]+(\d\d?):(\d\d)[\d:.+z -]*)?"
+# A date that lost its format in a spreadsheet: days from this one, 1954 to 2064.
+_SERIAL, _SERIAL_ZERO = r"[2-5]\d{4}(?:[.,]\d+)?", date(1899, 12, 30).toordinal()
 
 
 def _day(name: str, order: str) -> float | None:
     """``order`` is that of the parts of a date that does not begin with its year: dmy or mdy."""
+    if re.fullmatch(_SERIAL, name):
+        return _SERIAL_ZERO + float(name.replace(",", "."))
     for number, month in enumerate(_MONTHS, 1):
         name = re.sub(rf"^({month}[a-z]*)[ .]+(\d\d?)[ ,]+", r"\2 \1 ", name)
         if found := re.fullmatch(rf"(\d\d?)[ ./-]+{month}[a-z]*[ ,./-]+(\d+)", name):

@@ -1,9 +1,11 @@
 """The lines of a text file or a spreadsheet, a few at a time."""
 
 import datetime
+import itertools
 import zipfile
 from collections.abc import Iterator
 from pathlib import Path
+from typing import Any
 
 from ....gateware.errors import InputError
 from ....gateware.text import encoding_of
@@ -11,6 +13,7 @@ from ....gateware.text import encoding_of
 _SNIFFED_BYTES = 1 << 20
 _MAX_LINE = 1 << 20
 _MAX_SHEET_BYTES = 1 << 31
+_SNIFFED_ROWS = 2000
 
 
 def text_lines(path: Path, notes: list[str]) -> Iterator[str]:
@@ -42,6 +45,14 @@ def _cell(value: object) -> str:
     return '"' + text.replace('"', '""') + '"' if '"' in text else text
 
 
+def _cell_count(sheet: Any) -> int:
+    """Some programs state no size, or too small a one, so the first rows are counted too."""
+    stated: int = (sheet.max_row or 0) * (sheet.max_column or 0)
+    sheet.reset_dimensions()
+    rows = itertools.islice(sheet.iter_rows(values_only=True), _SNIFFED_ROWS)
+    return max(stated, sum(map(len, rows)))
+
+
 def sheet_lines(path: Path, notes: list[str]) -> Iterator[str]:
     """The sheet with the most cells, with tabs between them."""
     import openpyxl
@@ -54,11 +65,10 @@ def sheet_lines(path: Path, notes: list[str]) -> Iterator[str]:
             raise InputError(f"{path} unpacks to over 2 GiB. Save it as .csv.")
     with path.open("rb") as file:
         sheets = openpyxl.load_workbook(file, read_only=True, data_only=True).worksheets
-        sheet = max(sheets, key=lambda each: (each.max_row or 1) * (each.max_column or 1))
+        sheet = max(sheets, key=_cell_count)
         if len(sheets) > 1:
             notes.append(
                 f"Of its {len(sheets)} sheets, only the largest, '{sheet.title}', is read."
             )
-        sheet.reset_dimensions()  # some programs state them wrongly
         for row in sheet.iter_rows(values_only=True):
             yield "\t".join(map(_cell, row)) + "\t\n"

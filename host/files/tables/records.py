@@ -16,6 +16,7 @@ from .lines import sheet_lines, text_lines
 
 _MAX_BYTES = 1 << 25
 _MAX_CELLS = 2_000_000
+_NOT_ROWS = ("# ", "```")
 
 
 @dataclass(frozen=True)
@@ -92,7 +93,7 @@ def read_table(path: Path) -> Table:
     lines = _joined(_lines(path, notes))
     delimiter = find_delimiter([line for _, line in lines])
     split_lines = ((n, split(line, delimiter)) for n, line in lines)
-    rows = [(n, row) for n, row in split_lines if any(row) and not row[0].startswith("# ")]
+    rows = [(n, row) for n, row in split_lines if any(row) and not row[0].startswith(_NOT_ROWS)]
     widest = max((sum(map(bool, row)) for _, row in rows[:50]), default=0)
     # Titles are narrower than the table, and hold no more numbers than its names do.
     while rows and (sum(map(bool, rows[0][1])) < 0.7 * widest or rows[0][1][0].startswith("sep=")):

@@ -141,6 +141,25 @@ def test_dated_visits(run):
     assert run(rows).paired[0]["mean"] == 3
 
 
+def test_a_table_pasted_from_markdown(run):
+    assert run("```csv\nid,x_1,x_2\nA,3,1\nB,7,3\n```\n").cohort.patients == ["A", "B"]
+
+
+def test_a_sheet_of_notes_is_passed_over_when_no_sizes_are_stated(tmp_path):
+    book = openpyxl.Workbook(write_only=True)
+    book.create_sheet("Notes").append(["Exported on Monday"])
+    sheet = book.create_sheet("Data")
+    for row in (["id", "x_1", "x_2"], ["A", 3, 1], ["B", 7, 3]):
+        sheet.append(row)
+    book.save(tmp_path / "study.xlsx")
+    assert study(tmp_path / "study.xlsx").paired[0]["mean"] == 3
+
+
+def test_a_spreadsheets_day_numbers_are_dates(run):
+    rows = "subject,date,x\nA,45323,1\nA,2024-01-30,3\nB,45413.5,7\nB,45444,3\n"
+    assert [(row["n"], row["mean"]) for row in run(rows).paired] == [(2, 3)]
+
+
 @pytest.mark.parametrize(
     ("rows", "message"),
     [
