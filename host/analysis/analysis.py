@@ -108,6 +108,7 @@ def analyze(
     if reference:
         add_mvc(results, reference, settings)
     warnings = _warnings(recording, results)
+    warnings += [f"In the MVC recording: {note}" for note in reference.notes] if reference else []
     gait = gait_cycles(results, list(found)) if found else None
     if gait and found and len(gait.strides) < len(found):
         warnings.append(f"{len(found) - len(gait.strides)} strides lie outside the recording.")

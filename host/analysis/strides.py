@@ -10,6 +10,7 @@ import numpy as np
 from scipy import signal as scipy_signal
 
 from ...gateware.errors import InputError, suggest
+from ..files.notes import tell
 from ..files.recording import Floats, Recording, Signal, stretches
 from ..files.tables.records import read_table
 from ..files.units import seconds_per, split_unit
@@ -56,6 +57,7 @@ def strides_between(
 def read_strides(path: str | Path) -> list[Stride]:
     """A table with a row for each touchdown, and perhaps columns of lift-offs and labels."""
     table = read_table(Path(path))
+    tell(table.notes)
 
     def find(pattern: str) -> list[str]:
         return [n for n in table.names if re.search(pattern, n.replace("_", " "), re.IGNORECASE)]

@@ -13,7 +13,9 @@ from ...gateware import model_format as form
 from ...gateware.errors import InputError
 from ...gateware.model_format import Windowing
 from ..files import Recording, read_recording
+from ..files.notes import tell
 from ..files.recording import bridged
+from ..files.tables.cells import is_numeral
 from ..files.tables.records import read_table
 
 Integers = NDArray[np.int64]
@@ -110,8 +112,12 @@ def _arrays(path: Path, *, marked: bool) -> dict[str, Any]:
             return {key: np.asarray(value) for key, value in found.items() if key in wanted}
         # The reader makes markers of a table's labels, which lose every blank and every zero.
         if path.suffix.lower() in (".csv", ".tsv", ".txt") and marked:
-            for name, cells in read_table(path).columns.items():
+            columns = read_table(path).columns
+            rows = enumerate(zip(*columns.values(), strict=True))
+            below_units = next((n for n, row in rows if any(map(is_numeral, row))), 0)
+            for name, whole in columns.items():
                 if name.casefold() in _SYNONYMS["label"]:
+                    cells = whole[below_units:]
                     numbered = all(re.fullmatch(r"(-?\d+([.,]0*)?)?", cell) for cell in set(cells))
                     numbers = (float(cell.replace(",", ".") or "nan") for cell in cells)
                     return {"label": np.array(list(numbers) if numbered else cells)}
@@ -169,6 +175,7 @@ def _occurrences(label: Integers) -> Integers:
 
 def read_labelled(path: Path, rate_hz: float | None = None) -> Labelled:
     recording = read_recording(path, rate_hz=rate_hz)
+    tell(recording.notes)
     arrays = _arrays(path, marked=bool(recording.events))
     reserved = {name for names in _SYNONYMS.values() for name in names}
     signals = []

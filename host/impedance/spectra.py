@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from ...gateware.errors import InputError
 from ...gateware.text import checked_size
+from ..files.notes import tell
 from ..files.tables import cells
 from ..files.tables.lines import sheet_lines
 
@@ -133,7 +134,9 @@ def _from_columns(path: Path, table: _Table) -> list[Spectrum]:
 def read_spectra(path: Path) -> list[Spectrum]:
     """One for each site or subject of a long table, or for each row of an NHANES table."""
     checked_size(path, MAX_BYTES)
-    lines = list(sheet_lines(path, [])) or [""]
+    notes: list[str] = []
+    lines = list(sheet_lines(path, notes)) or [""]
+    tell(notes)
     if lines[0].lstrip().startswith("{"):
         return _from_json(path, "".join(lines))
     try:

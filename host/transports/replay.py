@@ -13,6 +13,7 @@ from ...gateware.description import Channel, Description, EventSource, Register,
 from ...gateware.errors import InputError
 from ...gateware.wire import FrameType
 from ..files import Recording, Signal, read_recording
+from ..files.notes import tell
 from .stand_in import StandIn
 
 _STEP_S = 0.005
@@ -106,6 +107,7 @@ class ReplayTransport(StandIn):
         if not known:
             raise InputError(f"A replay takes ?loop and ?rate=HZ, not ?{query}.")
         recording = read_recording(path, rate_hz=rate_hz, rate_option=f"replay:{path}?rate=HZ")
+        tell(recording.notes)
         self._players, self._loop = _players(recording), "loop" in options
         self.scans = None if self._loop else {p.stream.name: p.length for p in self._players}
 

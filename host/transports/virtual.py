@@ -10,6 +10,7 @@ from ...sim.network import VirtualNetwork, is_networked
 from ...sim.options import PlayedSignal, SimOptions
 from ...soc import load_profile
 from ..files import read_recording
+from ..files.notes import tell
 from ..files.units import microvolts_per
 from .transport import Transport
 
@@ -18,9 +19,11 @@ _STEP_S = 0.001
 
 def played_signals(path: Path, rate_hz: float | None) -> list[PlayedSignal]:
     """The voltages of a recording. Values with no unit are microvolts."""
+    recording = read_recording(path, rate_hz=rate_hz, rate_option="--play-rate")
+    tell(recording.notes)
     signals = [
         PlayedSignal(signal.filled() * scale, signal.rate_hz)
-        for signal in read_recording(path, rate_hz=rate_hz, rate_option="--play-rate").signals
+        for signal in recording.signals
         if (scale := microvolts_per("uV" if signal.unit in ("", "counts") else signal.unit))
         and signal.kind != "trigger"
     ]

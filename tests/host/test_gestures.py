@@ -89,6 +89,14 @@ def test_a_table_with_labels_is_read_however_it_is_arranged(cli, tmp_path, names
     )
 
 
+def test_a_row_of_units_shifts_no_label_and_a_column_left_out_is_named(tmp_path, caplog):
+    rows = [f"{n / 1000},{n % 7},left,{'rest' if n < 5 else 'open'}\n" for n in range(9)]
+    (tmp_path / "a.csv").write_text("time,a,arm,label\ns,uV,-,-\n" + "".join(rows))
+    data = read_labelled(tmp_path / "a.csv")
+    assert [data.classes[n] for n in data.label] == ["rest"] * 5 + ["open"] * 4
+    assert "left out: arm" in caplog.text
+
+
 def test_annotations_label_their_spans(cli, tmp_path):
     starts = np.arange(9) * 1.25 + 0.25
     events = {"event_onset_s": starts, "event_duration_s": np.ones(9), "event_text": NAMES[:3] * 3}

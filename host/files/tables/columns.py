@@ -100,7 +100,7 @@ def _describe(header: Header, layout: Layout) -> None:
         elif place and _is_units_row(row) and not any(column.unit for column in columns):
             for column, cell in zip(columns, row, strict=False):
                 column.unit = "" if is_blank(cell) or _words(cell)[:4] == "unit" else tidy(cell)
-        elif _names(row, layout, numeric):
+        elif _names(row, layout, numeric) and not (place and _is_samples(row, numeric)):
             header.names_row = place
             columns += [Column("empty") for _ in range(len(row) - len(columns))]
             for column, cell in zip(columns, row, strict=False):
@@ -116,6 +116,12 @@ def _describe(header: Header, layout: Layout) -> None:
 
 def _quoted(cell: str) -> str:
     return f'"{cell}"' if " " in cell else cell
+
+
+def _is_samples(row: list[str], numeric: int) -> bool:
+    """Whole numbers may name channels, but then they rise."""
+    numbers = [number(cell, ".") or 0 for cell in row if is_numeral(cell)]
+    return len(numbers) >= numeric - 1 and any(a >= b for a, b in itertools.pairwise(numbers))
 
 
 def _names(row: list[str], layout: Layout, numeric: int) -> bool:

@@ -87,6 +87,7 @@ REFUSED = {
     "may mean 2.048 or 2048": "Sampling rate: 2,048 Hz\n" + UNTIMED.replace(",", "\t"),
     "'oops' where a number should be, on line 12": CLEAN.replace("0.010,", "oops,"),
     "neither names nor numbers": CLEAN.replace("0.000,", "about 0,"),
+    "neither names nor numbers .about 0, 12, -9": "t,a,b,c\nabout 0,12,-9,3\n" + "1,2,3,4\n" * 9,
     "wrong number of cells, on line 22": CLEAN.replace("0.020,", "0.020,1,"),
     "decimals or thousands": "a\tb\n" + "1,234\t512\n980\t1,002\n" * 5,
     "one decimal mark": "a;b\n" + "1,5;2.5\n" * 5,
