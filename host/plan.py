@@ -30,6 +30,18 @@ class RunPlan:
     calibration: "Calibration | None" = None
     values: Values | None = None  # the settings that it was made from, if it is unchanged since
     held: bool = False  # the run begins at a trigger, however long that takes
+    later_s: dict[str, float] = field(default_factory=dict)  # than described, sent or not
+
+    def delay(self, name: str, by_s: float) -> None:
+        """Adds to the stated delay of a stream or a source of events."""
+        self.later_s[name] = self.later_s.get(name, 0) + by_s
+        if stream := self.streams.get(name):
+            self.streams[name] = stream.but(delay_s=round(stream.delay_s + by_s, 9))
+        events = [
+            each.but(delay_s=round(each.delay_s + by_s, 9)) if each.name == name else each
+            for each in self.description.events
+        ]
+        self.description = self.description.but(events=events)
 
     def write(self, register: str, value: int) -> None:
         count = self.description.registers[register].words

@@ -172,9 +172,14 @@ class Assembly:
         self.readiness.append(ready)
 
     def choice(self, name: str, default: str, options: dict[str, dict[str, Any]]) -> None:
-        """A setting whose options each give ``writes`` to registers and changes to ``streams``."""
+        """A setting whose options give ``writes`` to registers, changes to ``streams``, and by how
+        much streams are ``later_s``."""
         self.settings.append(Setting(name=name, default=default, choices=list(options)))
         self.controls.append(Control(kind="choice", params={"setting": name, "options": options}))
+
+    def follow(self, stream: str, source: str) -> None:
+        """Says that any setting which delays ``source`` delays ``stream`` too."""
+        self.controls.append(Control(kind="follow", params={"stream": stream, "input": source}))
 
     def budget(self, budget: Budget) -> None:
         budget.check()

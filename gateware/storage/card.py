@@ -37,7 +37,7 @@ class Card(wiring.Component):
         mark, sectors = Signal(32), Signal(32)
         by_block, stale, foreign, carry, beyond = (Signal() for _ in range(5))
         accessing = command == ACCESS
-        erasing, writing = port.op == Op.ERASE, Signal()
+        erasing, writing = Signal(), Signal()
 
         m.d.sync += [
             port.done.eq(0),
@@ -47,6 +47,7 @@ class Card(wiring.Component):
             bus.step.eq((command >= HEADER) | (divider == 0)),
             beyond.eq((port.block >= sectors) | ((port.block == 0) & writing)),
             writing.eq(port.op != Op.READ),
+            erasing.eq(port.op == Op.ERASE),
         ]
         m.d.comb += [bus.data.eq(0xFF), port.r.payload.eq(Mux(foreign, 0xFF, reply))]
         with m.If(port.r.ready):

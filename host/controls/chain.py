@@ -2,7 +2,6 @@
 
 from typing import Any
 
-from ...gateware.description import Stream
 from ...gateware.errors import InputError
 from ...gateware.tuning import ChainShape, Tuning, coefficients, table_words, timing
 from ...gateware.tuning.settings import HIGHEST_CORNER, SEND_BITS, setting_prefix
@@ -22,17 +21,6 @@ def _prefilter(shape: ChainShape, tuning: Tuning) -> list[str]:
         parts += [f"LP:{low:g}Hz"] * bool(low)
     parts += [f"N:{tuning.notch_hz:g}Hz"] * bool(tuning.notch_hz and not tuning.sos)
     return parts + [f"N:{tuning.mains_hz}Hz", tuning.mains] * (tuning.mains != "off")
-
-
-def _follow_input(plan: RunPlan, name: str, onsets: str) -> Stream | None:
-    """The input as it is now set, whose delay the onsets take: a filter before may be bypassed."""
-    if source := plan.streams.get(name):
-        events = plan.description.events
-        moved = [
-            each.but(delay_s=source.delay_s) if each.name == onsets else each for each in events
-        ]
-        plan.description = plan.description.but(events=moved)
-    return source
 
 
 def apply(params: dict[str, Any], values: Values, plan: RunPlan) -> None:
@@ -64,20 +52,19 @@ def apply(params: dict[str, Any], values: Values, plan: RunPlan) -> None:
     on["filt"] &= filtered in plan.streams
     plan.write(f"{name}.send", sum(on[key] << bit for bit, key in enumerate(SEND_BITS)))
 
-    source = _follow_input(plan, params["input"], f"{prefix}onsets")
+    source, later_s = plan.streams.get(params["input"]), plan.later_s.get(params["input"], 0)
     window_s = shape.blocks(tuning.envelope_ms) * shape.block_scans / shape.rate_hz
+    plan.delay(name, later_s)
+    plan.delay(f"{prefix}onsets", later_s)
+    plan.delay(f"{prefix}env", later_s + (window_s + 1 / shape.rate_hz) / 2)
     for key, stream_name in (("filt", filtered if on["filt"] else name), ("env", f"{prefix}env")):
         if not on[key]:
             plan.streams.pop(stream_name, None)
         elif stream := plan.streams.get(stream_name):
-            before = source or stream
-            notes, delay_s = [before.prefilter, *_prefilter(shape, tuning)], before.delay_s
+            notes = [(source or stream).prefilter, *_prefilter(shape, tuning)]
             if key == "env":
                 notes.append(f"{shape.envelope}:{window_s * 1000:.0f}ms".upper())
-                delay_s = round(delay_s + (window_s + 1 / shape.rate_hz) / 2, 9)
             elif params["in_place"]:
                 renamed = [c.but(label=f"{c.label} {name}") for c in stream.channels]
                 stream = stream.but(channels=renamed)
-            plan.streams[stream_name] = stream.but(
-                prefilter=" ".join(notes).strip(), delay_s=delay_s
-            )
+            plan.streams[stream_name] = stream.but(prefilter=" ".join(notes).strip())

@@ -118,6 +118,7 @@ class ClassifierBlock(Block):
             delay_s=round(source.delay_s - (windowing.step - 1) / source.rate_hz, 9),
         )
         publish_optional(soc, info, announcer.o, sent)
+        soc.follow(STREAM, self.input)
 
 
 BLOCK = ClassifierBlock

@@ -49,23 +49,24 @@ class LowPass(Block):
         )
         flow.sinks.append(soc.add(self.name, core, per_run=True).i)
 
-        name = self.output or self.input
+        name, lag_s = self.output or self.input, (len(taps) - 1) / 2 / info.rate_hz
         filtered = info.but(
             name=name,
             rate=info.rate / self.decimate,
-            delay_s=info.delay_s + (len(taps) - 1) / 2 / info.rate_hz,
+            delay_s=info.delay_s + lag_s,
             prefilter=f"{info.prefilter} LP:{self.cutoff_hz:g}Hz".strip(),
         )
         if name != self.input:
             channels_named = [c.but(label=f"{c.label} {name}") for c in info.channels]
             filtered = filtered.but(channels=channels_named)
+            soc.follow(name, self.input)
         soc.publish(filtered, core.o)
 
         # Dropping scans with no filter would alias, so a decimator has no bypass.
         if self.decimate == 1:
             bypass = soc.register(f"{self.name}.bypass", core.bypass, "1 passes samples unchanged.")
-            unfiltered = {name: {"delay_s": info.delay_s, "prefilter": info.prefilter}}
-            on, off = {"writes": {bypass: 0}}, {"writes": {bypass: 1}, "streams": unfiltered}
+            raw = {"streams": {name: {"prefilter": info.prefilter}}, "later_s": {name: -lag_s}}
+            on, off = {"writes": {bypass: 0}}, {"writes": {bypass: 1}, **raw}
             soc.choice(self.name, "on", {"on": on, "off": off})
 
 

@@ -47,6 +47,7 @@ class MvcBlock(Block):
         info = source.but(name=self.name, channels=channels, clip_bytes=clip_bytes)
         sent = switch(soc, self.name, self.name, on=self.on, doc="1 sends per cent of the maximum.")
         tap(soc, self.input, core.i, wanted=publish_optional(soc, info, core.o, sent))
+        soc.follow(self.name, self.input)
 
 
 BLOCK = MvcBlock

@@ -58,6 +58,7 @@ class SpectrumBlock(Block):
         )
         sent = switch(soc, self.name, self.name, on=self.on, doc="1 sends the spectral figures.")
         tap(soc, self.input, core.i, wanted=publish_optional(soc, info, core.o, sent))
+        soc.follow(self.name, self.input)
         soc.controls.append(Control(kind="spectrum", params={"stream": self.name}))
 
 

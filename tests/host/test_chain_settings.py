@@ -75,6 +75,16 @@ def test_streams_and_onsets_say_how_they_were_filtered_and_delayed(muscle):
         assert [source.delay_s for source in sources if source.name == "onsets"] == [delay_s]
 
 
+@pytest.mark.parametrize(("fir", "delay_s"), [("on", 22 / 2000), ("off", 0)])  # of 45 taps
+def test_delays_follow_the_settings_through_streams_that_are_not_sent(tmp_path, fir, delay_s):
+    low_pass = "[blocks.fir]\nkind = 'fir'\ninput = 'emg'\ncutoff_hz = 500\ntransition_hz = 200\n"
+    (tmp_path / "mine.toml").write_text(SMALL + low_pass + EXTRAS)
+    plan = plan_for(Top(load_profile(tmp_path / "mine.toml")).description, fir=fir, mvc="on")
+    assert {name: stream.delay_s - delay_s for name, stream in plan.streams.items()} == (
+        pytest.approx({"emg": 0, "mvc": 0.05025, "spectrum": -0.032})
+    )
+
+
 def test_corners_that_cross_are_refused(muscle):
     with pytest.raises(InputError, match=r"1\.5 times highpass_hz"):
         plan_for(muscle, highpass_hz=150, lowpass_hz=100)

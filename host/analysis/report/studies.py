@@ -37,6 +37,13 @@ def paired_table(study: Study) -> tuple[list[str], list[list[object]]]:
     return [*columns, "Shapiro p", "Wilcoxon p"], rows
 
 
+def descriptives_table(study: Study) -> tuple[list[str], list[list[object]]]:
+    columns = ["Measure", "Visit", "n", "Missing", "Mean", "SD", "Median", "Q1", "Q3", "Shapiro p"]
+    keys = ("variable", "visit", "n", "missing", "mean", "sd", "median", "q1", "q3")
+    rows = [[*(row[key] for key in keys), _p(row["shapiro_p"])] for row in study.descriptives]
+    return columns, rows
+
+
 def _courses(cohort: Cohort, names: list[str]) -> Figure:
     figure, grid = panels(names, "Visit", height=1.9)
     for axes, name in zip(grid, names, strict=True):
@@ -99,11 +106,7 @@ def study_page(study: Study) -> Page:
         page.note("Earlier minus later; p is two-sided. Wilcoxon is given where normality fails.")
         page.table(*paired_table(study))
     page.heading("Descriptives")
-    keys = ("variable", "visit", "n", "missing", "mean", "sd", "median", "q1", "q3")
-    page.table(
-        ["Measure", "Visit", "n", "Missing", "Mean", "SD", "Median", "Q1", "Q3", "Shapiro p"],
-        ([*(row[key] for key in keys), _p(row["shapiro_p"])] for row in study.descriptives),
-    )
+    page.table(*descriptives_table(study))
     if study.groups:
         _groups(page, study)
     if (pca := study.pca) is not None:

@@ -21,7 +21,7 @@ def command(
 ) -> None:
     """Compare visits and groups in a table of patients."""
     from ...analysis.report.page import cell_text
-    from ...analysis.report.studies import paired_table, study_page
+    from ...analysis.report.studies import descriptives_table, paired_table, study_page
     from ...analysis.study import study
     from ...files.new_files import new_files
     from ..analysing import listed
@@ -35,8 +35,9 @@ def command(
     if as_json:
         output.print_json({**result.summary(), "written": files.paths})
         return
-    columns, rows = paired_table(result)
-    title = f"{len(result.cohort.patients)} patients; earlier minus later"
+    columns, rows = paired_table(result) if result.paired else descriptives_table(result)
+    count = len(result.cohort.patients)
+    title = f"{count} patient{'s' * (count > 1)}{'; earlier minus later' * bool(result.paired)}"
     output.print_table(columns, (list(map(cell_text, row)) for row in rows), title)
     if files.paths:
         print(f"Wrote {', '.join(map(str, files.paths))}")
