@@ -7,7 +7,7 @@ from amaranth.lib import cdc, wiring
 
 from ..gateware import log_format
 from ..gateware.description import Log
-from ..gateware.storage.card import Card
+from ..gateware.storage.card import CARD_CLOCKS_PER_BYTE, Card
 from ..gateware.storage.exchange import CLOCKS_PER_BYTE
 from ..gateware.storage.logger import Logger
 from . import pins
@@ -17,14 +17,17 @@ from .profile import Link
 
 _FLASH_BLOCK_BITS = 16
 _STALL_S = 0.25
-# A block's bytes, and the time that it takes besides them: a typical page, and a slow card.
-_BLOCKS = {"flash": (log_format.FLASH_BLOCK, 1.2e-3), "card": (log_format.CARD_BLOCK, 2e-3)}
+# A block's bytes, the clocks of each, and the time besides: a typical page, and a slow card.
+_BLOCKS = {
+    "flash": (log_format.FLASH_BLOCK, CLOCKS_PER_BYTE, 1.2e-3),
+    "card": (log_format.CARD_BLOCK, CARD_CLOCKS_PER_BYTE, 2e-3),
+}
 
 
 def _check(soc: Assembly, link: Link) -> None:
-    size, besides_s = _BLOCKS[link.log]
+    size, clocks, besides_s = _BLOCKS[link.log]
     load = soc.link_bytes_per_s
-    block_s = besides_s + size * CLOCKS_PER_BYTE / CLOCK_HZ
+    block_s = besides_s + size * clocks / CLOCK_HZ
     soc.budget(
         Budget(
             name="log",

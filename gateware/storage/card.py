@@ -5,9 +5,10 @@ from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
 from ..log_format import CARD_BLOCK_BITS, CARD_HEADER, CARD_MAGIC, CARD_SECTOR, MARK_BYTES, Result
-from .exchange import PINS, ByteExchange
+from .exchange import CLOCKS_PER_BYTE, PINS, ByteExchange
 from .port import Op, block_port
 
+CARD_CLOCKS_PER_BYTE = CLOCKS_PER_BYTE + 1
 # Commands, in the order in which a card is brought up. Then come the header's read and the user's.
 RESET, VOLTAGE, APPLICATION, START, CAPACITY, HEADER, ACCESS = range(7)
 _NUMBERS = (0, 8, 55, 41, 58, 17)
@@ -37,13 +38,14 @@ class Card(wiring.Component):
         mark, sectors = Signal(32), Signal(32)
         by_block, stale, foreign, carry, beyond = (Signal() for _ in range(5))
         accessing = command == ACCESS
-        erasing, writing = Signal(), Signal()
+        erasing, writing, wanting = Signal(), Signal(), Signal()
 
         m.d.sync += [
             port.done.eq(0),
             count.eq(count + bus.done),
             waited.eq(waited + self.delay_tick),
             divider.eq(divider + 1),
+            bus.go.eq(wanting & ~bus.done),  # a clock a byte, to cut the path to chip select
             bus.step.eq((command >= HEADER) | (divider == 0)),
             beyond.eq((port.block >= sectors) | ((port.block == 0) & writing)),
             writing.eq(port.op != Op.READ),
@@ -62,7 +64,7 @@ class Card(wiring.Component):
             go("RELEASE")
 
         def await_byte(wanted: object, then: str, impatient: object) -> None:
-            m.d.comb += bus.go.eq(1)
+            m.d.comb += wanting.eq(1)
             with m.If(bus.done & wanted):
                 go(then)
             with m.Elif(bus.done & impatient):
@@ -88,7 +90,7 @@ class Card(wiring.Component):
                     go("COMMAND")
 
             with m.State("CLOCKS"):
-                m.d.comb += [bus.go.eq(1), bus.deselect.eq(1), bus.last.eq(count[4])]
+                m.d.comb += [wanting.eq(1), bus.deselect.eq(1), bus.last.eq(count[4])]
                 with m.If(bus.done & count[4]):
                     go("COMMAND")
 
@@ -105,7 +107,7 @@ class Card(wiring.Component):
                 crc = Mux(command == RESET, 0x95, 0x87)  # only the first two are checked
                 parts = [argument.word_select(n, 8) for n in (3, 2, 1, 0)]
                 message = Array([0xFF, numbers[command] | 0x40, *parts, crc, 0xFF])
-                m.d.comb += [bus.go.eq(1), bus.data.eq(message[count[:3]])]
+                m.d.comb += [wanting.eq(1), bus.data.eq(message[count[:3]])]
                 with m.If(bus.done & (count[:3] == 6)):
                     go("RESPONSE")
 
@@ -130,7 +132,7 @@ class Card(wiring.Component):
                     go("AWAIT_TOKEN")
 
             with m.State("TRAILER"):
-                m.d.comb += [bus.go.eq(1), bus.last.eq(count[2])]
+                m.d.comb += [wanting.eq(1), bus.last.eq(count[2])]
                 with m.If(bus.done & (count[:3] == 0)):
                     m.d.sync += by_block.eq(reply[6])
                 with m.If(bus.done & count[2]):
@@ -141,7 +143,7 @@ class Card(wiring.Component):
                 await_byte(reply == _TOKEN, "SECTOR", waited[-1])
 
             with m.State("SEND_TOKEN"):
-                m.d.comb += [bus.go.eq(1), bus.data.eq(Mux(count[0], _TOKEN, 0xFF))]
+                m.d.comb += [wanting.eq(1), bus.data.eq(Mux(count[0], _TOKEN, 0xFF))]
                 with m.If(bus.done & count[0]):
                     go("SECTOR")
 
@@ -153,7 +155,7 @@ class Card(wiring.Component):
                 next_mark = mark[:8] + carry
 
                 with m.If(~accessing | erasing):
-                    m.d.comb += bus.go.eq(1)
+                    m.d.comb += wanting.eq(1)
                     with m.If(sending):
                         field = Mux(count[3], Mux(count[2], sectors[:8], next_mark), magic)
                         m.d.comb += bus.data.eq(Mux(in_header, field, 0))
@@ -165,22 +167,22 @@ class Card(wiring.Component):
                         with m.Else():
                             m.d.sync += sectors.eq(Cat(sectors[8:], reply))
                 with m.Elif(count[:9] < MARK_BYTES):
-                    m.d.comb += [bus.go.eq(1), bus.data.eq(Mux(sending, mark[:8], 0xFF))]
+                    m.d.comb += [wanting.eq(1), bus.data.eq(Mux(sending, mark[:8], 0xFF))]
                     with m.If(bus.done):
                         m.d.sync += mark.eq(mark.rotate_right(8))
                         m.d.sync += foreign.eq(foreign | (~sending & (reply != mark[:8])))
                 with m.Elif(sending):
-                    m.d.comb += [bus.go.eq(port.w.valid), bus.data.eq(port.w.payload)]
+                    m.d.comb += [wanting.eq(port.w.valid), bus.data.eq(port.w.payload)]
                     m.d.comb += port.w.ready.eq(bus.done)
                 with m.Else():
-                    m.d.comb += bus.go.eq(~port.r.valid)
+                    m.d.comb += wanting.eq(~port.r.valid)
                     with m.If(bus.done):
                         m.d.sync += port.r.valid.eq(1)
                 with m.If(bus.done & count[:9].all()):
                     go("CRC")
 
             with m.State("CRC"):
-                m.d.comb += bus.go.eq(~port.r.valid)
+                m.d.comb += wanting.eq(~port.r.valid)
                 m.d.sync += stale.eq(0)
                 with m.If(bus.done & count[1]):
                     with m.If(~accessing):
@@ -196,7 +198,7 @@ class Card(wiring.Component):
                 await_byte(reply.all() & count.any(), "RELEASE", waited[-1])
 
             with m.State("RELEASE"):
-                m.d.comb += [bus.go.eq(1), bus.last.eq(1)]
+                m.d.comb += [wanting.eq(1), bus.last.eq(1)]
                 # A card that was changed, or that a reset left mid-write, needs another try.
                 fresh_start = (stale & ~writing) | (
                     (command == RESET) & ~waited[_RESET_PATIENCE_BIT:].any()
