@@ -1,5 +1,8 @@
+import atexit
+import contextlib
 import os
 import sys
+import threading
 from importlib.metadata import version
 from typing import Annotated, Any
 
@@ -58,7 +61,27 @@ def _show_flags_bare(command: Any) -> None:
 
 
 def main(arguments: list[str] | None = None) -> None:
-    arguments = sys.argv[1:] if arguments is None else arguments
+    if arguments is not None:
+        return _run(arguments)
+    code = 1
+    atexit.register(lambda: _leave_if_busy(code))  # the first to be registered is the last to run
+    try:
+        _run(sys.argv[1:])
+    except SystemExit as ending:
+        code = ending.code if isinstance(ending.code, int) else int(bool(ending.code))
+        raise
+
+
+def _leave_if_busy(code: int) -> None:
+    """Python's teardown aborts the process if a thread returns from C++, such as SciPy's FFT."""
+    if threading.active_count() > 1:
+        for stream in (sys.stdout, sys.stderr):
+            with contextlib.suppress(OSError, ValueError):
+                stream.flush()
+        os._exit(code)
+
+
+def _run(arguments: list[str]) -> None:
     # The matrices here are small, and idle BLAS threads would spin against the simulator.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     try:
